@@ -1,0 +1,63 @@
+"""How a lab's files are to be read, where they do not say so themselves."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+
+class Section(BaseModel):
+    """A table of the settings file. A misspelt key is an error, never a silent default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
+
+
+class Profile(Section):
+    columns: dict[str, str] = {}
+    units: dict[str, str] = {}
+    values: dict[str, str] = {}
+    name_pattern: str | None = None
+    sheet_pattern: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    standard_conditions: str | None = None
+    humidity_at: Literal["inlet", "room", "ignore"] | None = None
+    readings: Literal["static", "stagnation"] | None = None
+    merge_days: int = Field(7, ge=0, le=366)
+    ignore: list[str] = []
+    max_file_mb: float = Field(500, gt=0)
+    max_unpacked_mb: float = Field(2000, gt=0)
+
+    @field_validator("name_pattern", "sheet_pattern")
+    @classmethod
+    def _is_pattern(cls, pattern: str | None) -> str | None:
+        try:
+            if pattern is not None and not re.compile(pattern).groupindex:
+                raise ValueError("it needs a named group, such as (?P<nozzle>[^_]+)")
+        except re.error as error:
+            raise ValueError(f"it is not a regular expression ({error})") from None
+        return pattern
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "".encode(codecs.lookup(name).name)
+        except LookupError:
+            raise ValueError("it is not a known encoding; try cp1252, cp850 or utf-8") from None
+        return name
+
+    def overlaid(self, other: "Profile") -> Self:
+        """Return this profile with whatever `other` sets. Their tables are merged key by key."""
+        changes = {name: getattr(other, name) for name in other.model_fields_set & Profile.model_fields.keys()}
+        for name in changes.keys() & {"columns", "units", "values"}:
+            changes[name] = getattr(self, name) | changes[name]
+        return self.model_copy(update=changes)
+
+
+class FolderProfile(Profile):
+    path: Path

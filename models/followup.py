@@ -1,0 +1,81 @@
+"""Flags and alerts, which keep their past."""
+
+from datetime import datetime
+
+from sqlalchemy import CheckConstraint, Index, text
+from sqlalchemy.orm import Mapped
+
+from .base import Base, column, key, link, one_of
+
+# In the order that lists show them: drift first, and the band, which can be half a fleet, last.
+FLAG_KINDS = (
+    "rig_shift", "step", "trend", "implausible", "poor_fit", "second_run", "vanished_run", "overdue", "out_of_band",
+)  # fmt: skip
+DRIFT_KINDS = FLAG_KINDS[:3]
+
+
+class Flag(Base):
+    """Something that needs a person's attention. A cause has at most one open flag."""
+
+    __tablename__ = "flags"
+    __table_args__ = (
+        Index(
+            "ix_flags_open_cause",
+            "cause",
+            unique=True,
+            sqlite_where=text("closed_at IS NULL"),
+            postgresql_where=text("closed_at IS NULL"),
+        ),
+        CheckConstraint("nozzle_id IS NOT NULL OR facility_id IS NOT NULL", name="subject"),
+        one_of("kind", *FLAG_KINDS),
+        one_of("severity", "alarm", "notice"),
+    )
+    id: Mapped[int] = key()
+    cause: Mapped[str] = column("Identifies what the flag is about from night to night")
+    nozzle_id: Mapped[int | None] = link("nozzles", index=True)
+    facility_id: Mapped[int | None] = link("facilities")
+    kind: Mapped[str] = column(", ".join(f"`{kind}`" for kind in FLAG_KINDS))
+    severity: Mapped[str] = column("`alarm` or `notice`")
+    message: Mapped[str] = column("The present explanation")
+    worse_beyond: Mapped[float | None] = column("The size of the fault at which the flag is raised again")
+    size: Mapped[float | None] = column("Its present size, in per cent of flow or in β")
+    opened_at: Mapped[datetime] = column("In UTC")
+    acknowledged_at: Mapped[datetime | None] = column("In UTC; emptied when the flag gets worse")
+    closed_at: Mapped[datetime | None] = column("In UTC")
+
+
+class FlagEntry(Base):
+    """One thing that happened to a flag. Rows are only ever added."""
+
+    __tablename__ = "flag_entries"
+    __table_args__ = (one_of("action", "opened", "worsened", "eased", "acknowledged", "closed"),)
+    id: Mapped[int] = key()
+    flag_id: Mapped[int] = link("flags", index=True)
+    recorded_at: Mapped[datetime] = column("In UTC")
+    action: Mapped[str] = column("`opened`, `worsened`, `eased` (to a notice), `acknowledged` or `closed`")
+    who: Mapped[str | None] = column("Who acknowledged it")
+    note: Mapped[str | None] = column("Their note, or the flag's message at the time")
+
+
+class Alert(Base):
+    """Something to tell the alert targets, queued in the transaction that found it."""
+
+    __tablename__ = "alerts"
+    __table_args__ = (one_of("kind", "flag", "reminder", "refusal", "failure"),)
+    id: Mapped[int] = key()
+    queued_at: Mapped[datetime] = column("In UTC")
+    kind: Mapped[str] = column("`flag`, `reminder`, `refusal` or `failure`")
+    flag_id: Mapped[int | None] = link("flags", index=True)
+    message: Mapped[str | None] = column("For a refusal or failure")
+
+
+class Delivery(Base):
+    """An attempt to send a digest to one target."""
+
+    __tablename__ = "deliveries"
+    id: Mapped[int] = key()
+    target_key: Mapped[str] = column("A slow, one-way hash of the target's URL", index=True)
+    target: Mapped[str] = column("Its service and its place in the list, with no part of its URL")
+    attempted_at: Mapped[datetime] = column("In UTC")
+    through_alert_id: Mapped[int] = link("alerts", "The digest held the alerts up to this one")
+    delivered: Mapped[bool] = column("The service accepted it")

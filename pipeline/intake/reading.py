@@ -1,0 +1,74 @@
+"""What comes of reading one file.
+
+Tables are plain dicts of equally long NumPy arrays: an archive has thousands of small files, and a DataFrame
+costs more to make than such a file does to read.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+Columns = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Why something was refused. `str()` gives the whole sentence, with its place."""
+
+    path: str
+    message: str
+    sheet: str | None = None
+    row: int | None = None
+    """As the user's editor or spreadsheet counts, from 1."""
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.path]
+        if self.sheet:
+            place.append(f'sheet "{self.sheet}"')
+        if self.row:
+            place.append(f"row {self.row}")
+        if self.column:
+            place.append(f'column "{self.column}"')
+        return f"{', '.join(place)}: {self.message}"
+
+
+@dataclass
+class Reading:
+    """A file's whole, sound runs. A run with any fault is left out, and named in `problems`."""
+
+    path: str
+    outcome: Literal["read", "unrelated", "retry"] = "read"
+    """`unrelated` holds no calibration; `retry` is locked, cut short or still being written."""
+
+    runs: Columns = field(default_factory=dict)
+    """A row per run, or no columns at all.
+
+    `calibrated_at` is datetime64[D]. `nozzle`, `gas`, `facility`, `label` and `sheet` are object arrays of
+    str, with "" for none. No two rows have the same nozzle, date, gas, facility and label.
+    """
+
+    points: Columns = field(default_factory=dict)
+    """A row per point, sorted by run and then in the file's order.
+
+    `run` (a position in `runs`) and `source_row` are int64. The others are float64 with NaN for none, and may
+    be missing: `qm_kg_s`, `p0_pa`, `t0_k` (absolute stagnation values), `xw`, `p2_pa`; or `re`, `cd`, `d_m`;
+    and `u_qm_pct`, `u_p0_pct`, `u_t0_k`, `expanded_pct`. A run is all of one form, and states `d_m` for all
+    of its points or for none.
+    """
+
+    facts: Columns = field(default_factory=dict)
+    """What the file says of the nozzles themselves, a row per nozzle that it describes, or no columns at all.
+
+    `nozzle`, `series`, `shape` ("toroidal" or "cylindrical") and `owner` are object arrays of str, with "" for
+    none. `curvature_ratio`, `d_nominal_m` and `interval_months` are float64 with NaN for none. `stated_on` is
+    the datetime64[D] of the latest run that says so, and NaT for a register, whose every nozzle has a row.
+    """
+
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What was assumed or passed over that the job's summary must mention. Without the file's name."""
+
+    explanation: list[str] = field(default_factory=list)
+    """For a dry run: how each column was understood, and which rows were passed over."""

@@ -1,0 +1,1 @@
+"""The database: engines, locks, transactions and all SQL."""

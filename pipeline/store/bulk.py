@@ -1,0 +1,164 @@
+"""Whole columns in and out of the database, with no object per row."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sqlalchemy import Connection, Select, Table, delete, func, select
+from sqlalchemy.types import TypeEngine
+
+from ...models import Base
+from .engines import driver_connection
+
+_BLOCK = 50_000  # rows turned into Python values at a time, which bounds the memory
+_SQLITE_PARAMETERS = 990
+_IN_LIST = 10_000
+
+
+def table_of(model: type[Base]) -> Table:
+    return Base.metadata.tables[model.__tablename__]
+
+
+def next_id(connection: Connection, model: type[Base]) -> int:
+    return int(connection.scalar(select(func.max(table_of(model).c.id))) or 0) + 1
+
+
+def add_row(connection: Connection, model: type[Base], **values: Any) -> int:
+    """Insert one row, and return the id that it was given."""
+    number = next_id(connection, model)
+    connection.execute(table_of(model).insert().values(id=number, **values))
+    return number
+
+
+def append(connection: Connection, model: type[Base], rows: pd.DataFrame) -> NDArray[np.int64]:
+    """Insert rows, and return the ids that they were given."""
+    ids = next_id(connection, model) + np.arange(len(rows))
+    insert(connection, model, rows.assign(id=ids))
+    return ids
+
+
+def insert(connection: Connection, model: type[Base], rows: pd.DataFrame) -> None:
+    """Insert those columns of the frame that the table has. NaN, NaT and None become NULL."""
+    if rows.empty:
+        return
+    table = table_of(model)
+    names = [name for name in rows.columns if name in table.c and rows[name].notna().any()]
+    quoted = ", ".join(map(connection.dialect.identifier_preparer.quote, names))
+    sqlite = connection.dialect.name == "sqlite"
+    write = _insert_sqlite if sqlite else _copy_postgres
+    blocks = (
+        [_values(rows[name].iloc[start : start + _BLOCK], table.c[name].type, sqlite) for name in names]
+        for start in range(0, len(rows), _BLOCK)
+    )
+    write(connection, f"{table.name} ({quoted})", [table.c[name].type for name in names], blocks)
+
+
+def replace(connection: Connection, model: type[Base], rows: pd.DataFrame) -> None:
+    """Replace all of a table of results."""
+    connection.execute(delete(table_of(model)))
+    insert(connection, model, rows)
+
+
+def delete_where_in(connection: Connection, column: Any, values: Iterable[Any]) -> None:
+    for chunk in chunks(values):
+        connection.execute(delete(column.table).where(column.in_(chunk)))
+
+
+def chunks(values: Iterable[Any]) -> Iterator[list[Any]]:
+    """Cut a list of values to a length that every database takes behind IN. There is always one chunk."""
+    plain = values.tolist() if isinstance(values, np.ndarray | pd.Series) else list(values)
+    for start in range(0, max(len(plain), 1), _IN_LIST):
+        yield plain[start : start + _IN_LIST]
+
+
+def read(connection: Connection, query: Select[*tuple[Any, ...]]) -> pd.DataFrame:
+    """Return a query's result with the types of its columns. An integer or boolean with NULLs comes as a float."""
+    result = connection.execute(query)
+    assert result.cursor is not None
+    columns = query.selected_columns
+    parts: list[list[NDArray[Any]]] = [[_array((), column.type)] for column in columns]
+    while rows := result.cursor.fetchmany(_BLOCK):
+        block = np.array(rows, dtype=object)
+        for position, column in enumerate(columns):
+            parts[position].append(_array(block[:, position], column.type))
+    names = list(result.keys())
+    result.close()
+    arrays = (np.concatenate(part) for part in parts)
+    return pd.DataFrame(
+        {name: pd.Series(array, dtype=array.dtype, copy=False) for name, array in zip(names, arrays, strict=True)},
+        copy=False,
+    )
+
+
+def read_where_in(
+    connection: Connection, query: Select[*tuple[Any, ...]], column: Any, values: Iterable[Any]
+) -> pd.DataFrame:
+    frames = [read(connection, query.where(column.in_(chunk))) for chunk in chunks(values)]
+    return pd.concat(frames, ignore_index=True)
+
+
+def records(rows: pd.DataFrame) -> list[Mapping[str, Any]]:
+    """Return rows as parameters for SQLAlchemy."""
+    plain = rows.astype(object).where(rows.notna(), None)
+    return [{str(name): value for name, value in row.items()} for row in plain.to_dict("records")]
+
+
+def _array(values: Sequence[Any] | NDArray[Any], kind: TypeEngine[Any]) -> NDArray[Any]:
+    python = kind.python_type
+    if python in (date, datetime):
+        return np.array(values, dtype="datetime64[s]" if python is date else "datetime64[us]")
+    if python is str:
+        return np.array(values, dtype=object)
+    numbers = np.array(values, dtype=float)
+    return numbers if python is float or np.isnan(numbers).any() else numbers.astype(python)
+
+
+def _values(column: "pd.Series[Any]", kind: TypeEngine[Any], sqlite: bool) -> NDArray[Any]:
+    """Return a column as the Python objects that the driver takes."""
+    python = kind.python_type
+    missing = column.isna().to_numpy()
+    if python in (date, datetime):
+        codes, moments = pd.factorize(column, use_na_sentinel=False)
+        unique = np.asarray(moments, dtype="datetime64[D]" if python is date else "datetime64[us]")
+        # SQLAlchemy's own text forms, on SQLite.
+        values = (np.char.replace(np.datetime_as_string(unique), "T", " ") if sqlite else unique).astype(object)[codes]
+    elif python is str:
+        values = column.to_numpy(dtype=object, copy=True)
+    else:
+        filled = np.where(missing, 0, column.to_numpy()) if missing.any() else column.to_numpy()
+        values = filled.astype(int if sqlite and python is bool else python).astype(object)
+    values[missing] = None
+    return np.asarray(values)
+
+
+def _insert_sqlite(
+    connection: Connection, target: str, kinds: list[TypeEngine[Any]], blocks: Iterable[list[NDArray[Any]]]
+) -> None:
+    """Many rows to a statement take half the time of one each."""
+    width = len(kinds)
+    many = _SQLITE_PARAMETERS // width
+    one = f"({', '.join('?' * width)})"
+    driver = driver_connection(connection)
+    for columns in blocks:
+        rows = np.column_stack(columns)
+        whole = len(rows) - len(rows) % many
+        if whole:
+            batches = rows[:whole].reshape(-1, many * width).tolist()
+            driver.executemany(f"INSERT OR FAIL INTO {target} VALUES {', '.join([one] * many)}", batches)
+        driver.executemany(f"INSERT INTO {target} VALUES {one}", rows[whole:].tolist())
+
+
+def _copy_postgres(
+    connection: Connection, target: str, kinds: list[TypeEngine[Any]], blocks: Iterable[list[NDArray[Any]]]
+) -> None:
+    with (
+        driver_connection(connection).cursor() as cursor,
+        cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy,
+    ):
+        copy.set_types([kind.compile(connection.dialect).lower() for kind in kinds])
+        for columns in blocks:
+            for row in zip(*(column.tolist() for column in columns), strict=True):
+                copy.write_row(row)

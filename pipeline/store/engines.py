@@ -1,0 +1,107 @@
+"""Connections to SQLite and PostgreSQL, set up so that both behave alike."""
+
+import sqlite3
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError
+
+from ..errors import UsageError
+
+BUSY_SECONDS = 120
+_READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
+_DESCRIBING = {"table_info", "table_xinfo", "table_list", "index_list", "index_info", "foreign_key_list"}
+
+
+def database_url(db: str) -> URL:
+    """Return the URL for a file path or a SQLAlchemy URL."""
+    if "://" not in db:
+        return URL.create("sqlite", database=db)
+    try:
+        url = make_url(db)
+    except (ArgumentError, ValueError):
+        raise UsageError("The database URL cannot be read. Write it like postgresql://user@host/database.") from None
+    if url.get_backend_name() in ("postgresql", "postgres"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise UsageError("The database must be a SQLite file or a PostgreSQL URL.")
+    return URL.create("sqlite", database=url.database)
+
+
+def sqlite_file(url: URL) -> Path | None:
+    """Return the database's file, or None for PostgreSQL."""
+    return Path(url.database or "").resolve() if url.get_backend_name() == "sqlite" else None
+
+
+def database_name(url: URL) -> str:
+    """Name the database in a message, without its credentials."""
+    return str(sqlite_file(url) or f"the PostgreSQL database {url.database or ''}".strip())
+
+
+def make_engine(url: URL, *, read_only: bool = False) -> Engine:
+    """Return an engine whose transactions see one state of the database from start to end."""
+    file = sqlite_file(url)
+    return _sqlite_engine(file, read_only) if file else _postgres_engine(url, read_only)
+
+
+def driver_connection(connection: Connection) -> Any:
+    """Return the sqlite3 or psycopg connection underneath."""
+    return connection.connection.driver_connection
+
+
+def allow_only_queries(connection: Connection) -> None:
+    """Have SQLite refuse what even a read-only connection can do, such as ATTACH and VACUUM INTO."""
+
+    def authorize(action: int, first: str | None, *_: str | None) -> int:
+        harmless = (
+            action in _READING
+            or (action == sqlite3.SQLITE_PRAGMA and first in _DESCRIBING)
+            or (action == sqlite3.SQLITE_TRANSACTION and first == "ROLLBACK")
+        )
+        return sqlite3.SQLITE_OK if harmless else sqlite3.SQLITE_DENY
+
+    if connection.dialect.name == "sqlite":
+        driver_connection(connection).set_authorizer(authorize)
+
+
+def _sqlite_engine(file: Path, read_only: bool) -> Engine:
+    # The rollback journal stays on: WAL is not safe on a network share. With no cache spill, a job locks readers
+    # out only while it commits. Readers open the file writable where they may, and are held to `query_only`,
+    # because only then can they roll back the journal that a killed job left.
+    def connect() -> sqlite3.Connection:
+        location = quote(file.as_posix() if file.as_posix().startswith("/") else f"/{file.as_posix()}", safe="/:")
+        connection = sqlite3.connect(
+            f"file://{location}?mode={'rw' if read_only else 'rwc'}",
+            uri=True,
+            timeout=BUSY_SECONDS,
+            isolation_level=None,
+            check_same_thread=False,
+        )
+        for pragma in ("foreign_keys = ON", "cache_spill = OFF", "cache_size = -200000", f"query_only = {read_only}"):
+            connection.execute(f"PRAGMA {pragma}")
+        return connection
+
+    engine = create_engine("sqlite://", creator=connect, poolclass=NullPool, hide_parameters=True)
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        connection.exec_driver_sql("BEGIN" if read_only else "BEGIN IMMEDIATE")
+
+    return engine
+
+
+def _postgres_engine(url: URL, read_only: bool) -> Engine:
+    # The keep-alives end a job whose server has gone; the server's own free the lock of a client that has.
+    defaults = {"connect_timeout": "20", "keepalives_idle": "60", "client_encoding": "utf8"}
+    try:
+        return create_engine(
+            url.update_query_dict({name: value for name, value in defaults.items() if name not in url.query}),
+            poolclass=NullPool,
+            hide_parameters=True,
+            isolation_level="REPEATABLE READ",
+            execution_options={"postgresql_readonly": read_only},
+        )
+    except ImportError:
+        raise UsageError('PostgreSQL needs its driver: install nozzleqc with the extra "postgres".') from None
