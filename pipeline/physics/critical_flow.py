@@ -12,6 +12,8 @@ from .gases import MOLAR_GAS_CONSTANT, GasStateError, coolprop, molar_mass, new_
 from .tiles import Tiled
 
 A_INFINITE = 0.9985  # cD at infinite Re (Mickan et al. 2004, eq. 18)
+TURBULENT_RE = 1e6  # above this, the boundary layer is taken as turbulent
+SINGLE_PRESSURE_SPREAD = 0.02  # flows this close together give an area, but no β
 WATER_MOLAR_MASS = 0.018015268  # kg/mol
 
 # A tile of the interpolation spans a factor of two in pressure, 16 K, and 0.04 in water mole fraction.

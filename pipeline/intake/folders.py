@@ -1,0 +1,95 @@
+"""Finds a lab's files, and takes their bytes once nobody is writing them."""
+
+import os
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fnmatch import fnmatch
+from pathlib import Path
+
+from ...config import Profile, Settings
+from .files import retry_later
+from .reading import Problem, Reading
+
+SUFFIXES = frozenset({".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".asc", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"})
+_HIDDEN = (".", "~$", "__MACOSX", "$RECYCLE.BIN", "System Volume Information")
+
+
+@dataclass
+class Listing:
+    files: list[Path] = field(default_factory=list)
+    """Oldest first, so that of two versions of a labelled run the later one counts."""
+    named: set[Path] = field(default_factory=set)
+    """The files that were asked for by name. Such a file is never passed over."""
+    problems: list[Problem] = field(default_factory=list)
+
+
+def list_files(paths: Iterable[Path], settings: Settings) -> Listing:
+    listing = Listing()
+    found: dict[Path, int] = {}
+
+    def unreadable(error: OSError) -> None:
+        listing.problems.append(Problem(str(error.filename), f"This cannot be read: {error.strerror}."))
+
+    def add(file: Path) -> None:
+        try:
+            found[file] = file.stat().st_mtime_ns
+        except OSError as error:
+            unreadable(error)
+
+    for path in (path.resolve() for given in paths for path in _expanded(given)):
+        if not path.is_dir():
+            listing.named.add(path)
+            add(path)
+            continue
+        seen = set()
+        for folder, subfolders, names in os.walk(path, onerror=unreadable, followlinks=True):
+            real = Path(folder).resolve()
+            subfolders[:] = [] if real in seen else sorted(name for name in subfolders if not name.startswith(_HIDDEN))
+            if real in seen:
+                continue
+            seen.add(real)
+            patterns = [pattern.casefold() for pattern in settings.profile_for(Path(folder)).ignore]
+            for file in (Path(folder, name) for name in names if not name.startswith(_HIDDEN)):
+                forms = (file.name.casefold(), file.as_posix().casefold())
+                ignored = any(fnmatch(form, pattern) for pattern in patterns for form in forms)
+                if file.suffix.lower() in SUFFIXES and not ignored:
+                    add(file)
+    listing.files = sorted(found, key=lambda file: (found[file], str(file)))
+    return listing
+
+
+def _expanded(path: Path) -> list[Path]:
+    """Windows leaves *.csv to the program."""
+    matches = sorted(path.parent.glob(path.name)) if "*" in path.name and not path.exists() else []
+    return matches or [path]
+
+
+def path_text(path: Path) -> str:
+    """Return a path as text that a database takes, also where its name is not valid UTF-8."""
+    return str(path).encode(errors="backslashreplace").decode()
+
+
+def take_content(path: Path, profile: Profile, settle_seconds: float) -> bytes | Reading:
+    """Return a file's bytes, or the reading that refuses it."""
+    name = path_text(path)
+    try:
+        before = path.stat()
+        if not path.is_file():
+            return Reading(name, problems=[Problem(name, "This is not a regular file.")])
+        if before.st_size > profile.max_file_mb * 1e6:
+            message = (
+                f"The file has {before.st_size / 1e6:.0f} MB, above the limit of {profile.max_file_mb:g} MB. "
+                "Split it, or raise max_file_mb under [reading]."
+            )
+            return Reading(name, problems=[Problem(name, message)])
+        age = time.time() - before.st_mtime
+        if -settle_seconds < age < settle_seconds:
+            time.sleep(settle_seconds - age)
+        content = path.read_bytes()
+        after = path.stat()
+    except OSError as error:
+        return retry_later(name, f"it is locked or cannot be opened ({error.strerror})")
+    if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
+        return retry_later(name, "it is still being written")
+    return content
