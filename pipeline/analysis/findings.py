@@ -1,0 +1,158 @@
+"""Which flags the verdicts call for, and what each one says. Every ± is an expanded uncertainty (k = 2)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...config import Settings
+from ..wording import counted, plus_minus
+from .band import series_setting
+from .fleet import Verdicts
+
+PLAUSIBLE_BETA = (1.5, 9.0)  # the published curves run from 2.7 to 6.3
+_UNIT_SLIPS = {3600: "per hour and per second", 60: "per minute and per second or hour", 1000: "g and kg"}
+
+Row = Any
+"""A row of a frame, from `itertuples`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """Grounds for a flag."""
+
+    cause: str
+    kind: str
+    severity: str
+    message: str
+    nozzle_id: int | None = None
+    facility_id: int | None = None
+    size: float | None = None
+    u_size: float = 0.0
+    until_acknowledged: bool = False
+    """The fault is past, but the flows measured with it were wrong, so a person must see it."""
+
+    @property
+    def worse_beyond(self) -> float | None:
+        """Half as large again, and larger by more than its uncertainty."""
+        return None if self.size is None else self.size + max(0.5 * self.size, 2 * self.u_size)
+
+
+def rows_of(frame: pd.DataFrame) -> Iterator[Row]:
+    return frame.itertuples(index=False)
+
+
+def day_of(moment: pd.Timestamp) -> str:
+    return moment.date().isoformat()
+
+
+def band_findings(nozzles: pd.DataFrame) -> Iterator[Finding]:
+    columns = ["nozzle_id", "serial", "beta", "u_beta", "band", "band_centre", "band_half_width", "history"]
+    for nozzle in rows_of(nozzles.loc[nozzles["active"] & (nozzles["in_band"] == 0), columns]):
+        outside_by = abs(nozzle.beta - nozzle.band_centre) - nozzle.band_half_width
+        high = nozzle.beta > nozzle.band_centre
+        message = (
+            f"{nozzle.serial} has β = {plus_minus(nozzle.beta, nozzle.u_beta)}, {'above' if high else 'below'} its "
+            f"band of {nozzle.band_centre:.3g} ± {nozzle.band_half_width:.2g}"
+        )
+        if nozzle.band == "conditional_fail":
+            message += ", but by less than its uncertainty. `nozzleqc plan` tells which run would decide."
+        elif nozzle.history == "stable":
+            message += (
+                f". Its runs agree, so it was probably made with a {'gentler' if high else 'tighter'} inlet curve; "
+                "flows from its own calibration are not affected."
+            )
+        else:
+            message += ". That suggests another inlet shape than specified, damage, or a leak during the calibration."
+        severity = "alarm" if nozzle.band == "fail" else "notice"
+        size, u = outside_by, max(nozzle.u_beta, nozzle.band_half_width / 4)
+        yield Finding(f"band:{nozzle.nozzle_id}", "out_of_band", severity, message, nozzle.nozzle_id, None, size, u)
+
+
+def overdue_findings(nozzles: pd.DataFrame) -> Iterator[Finding]:
+    """Of nozzles whose due date has passed."""
+    columns = ["nozzle_id", "serial", "due_on", "due_reason", "last_calibrated_at", "area_trend_pct_per_year"]
+    for nozzle in rows_of(nozzles[columns]):
+        message = f"{nozzle.serial} was due on {day_of(nozzle.due_on)}"
+        if nozzle.due_reason == "event":
+            message += ", when it was cleaned or repaired"
+        elif nozzle.due_reason == "trend":
+            message += f", as its area drifts by {nozzle.area_trend_pct_per_year:+.2g} % a year"
+        message += f". It was last calibrated on {day_of(nozzle.last_calibrated_at)}."
+        yield Finding(f"overdue:{nozzle.nozzle_id}", "overdue", "notice", message, nozzle.nozzle_id)
+
+
+def run_findings(verdicts: Verdicts, settings: Settings) -> Iterator[Finding]:
+    """Runs that may be wrong in themselves."""
+    nozzles, runs = verdicts.nozzles, verdicts.runs
+    at = pd.Index(nozzles["nozzle_id"]).get_indexer(pd.Index(runs["nozzle_id"]))
+    nominal = nozzles["d_nominal_m"].to_numpy(float)[at]
+    tolerance = series_setting(nozzles, settings, "size_tolerance_pct")[at] / 100
+    low, high = PLAUSIBLE_BETA
+    beta, margin = runs["gradient"], 3 * runs["u_gradient"]
+    runs = runs.assign(
+        serial=nozzles["serial"].to_numpy(object)[at],
+        nominal=nominal,
+        odd_size=(runs["d_rough_m"] / nominal - 1).abs() > tolerance,
+        odd_beta=~runs["turbulent"] & ((beta + margin < low) | (beta - margin > high))
+        | (beta.isna() & (runs["re_max"] > 1.1 * runs["re_min"])),
+    )
+    active = nozzles["active"].to_numpy()[at]
+    for run in rows_of(runs[active & runs["poor_fit"]]):
+        yield Finding(f"poor_fit:{run.run_id}", "poor_fit", "notice", _poor_fit(run), run.nozzle_id, run.facility_id)
+    odd = runs[active & (runs["odd_size"] | runs["odd_beta"])].sort_values("moment", kind="stable")
+    odd = odd.assign(n_odd=odd.groupby("nozzle_id")["run_id"].transform("size"))
+    for run in rows_of(odd.drop_duplicates("nozzle_id", keep="last")):
+        cause = f"implausible:{run.nozzle_id}"
+        yield Finding(cause, "implausible", "notice", _implausible(run), run.nozzle_id, run.facility_id, run.n_odd)
+    same_day = runs[active & (np.diff(runs["moment"], prepend=-1) == 0) | (np.diff(runs["moment"], append=-1) == 0)]
+    identity = ["nozzle_id", "day", "gas", "facility_id", "label"]
+    twins = same_day[same_day.duplicated(identity, keep=False)]
+    for _, group in twins.groupby(identity):
+        run = next(rows_of(group))
+        message = (
+            f"{run.serial} has {len(group)} different runs on {day_of(run.calibrated_at)} with no label to tell them "
+            "apart. All of them count. If one is a mistake, `nozzleqc show` gives its number, and `exclude` sets it aside."
+        )
+        cause = "second_run:" + ":".join(str(getattr(run, name)) for name in identity)
+        yield Finding(cause, "second_run", "notice", message, run.nozzle_id, run.facility_id, len(group) ** 2)
+
+
+def vanished_findings(vanished: pd.DataFrame) -> Iterator[Finding]:
+    for run in rows_of(vanished.drop_duplicates("run_id")):
+        message = (
+            f"The run of {run.serial} on {day_of(run.calibrated_at)} is no longer in {run.path}. It still counts. If "
+            f"it was a mistake, such as a wrong serial, set it aside with `nozzleqc exclude --run {run.run_id}`."
+        )
+        yield Finding(f"vanished:{run.run_id}", "vanished_run", "notice", message, run.nozzle_id, run.facility_id)
+
+
+def _poor_fit(run: Row) -> str:
+    message = (
+        f"The {run.n_points} points of {run.serial} on {day_of(run.calibrated_at)} scatter more than the facility's "
+        f"usually do (χ² = {run.chi2:.3g}). "
+    )
+    if math.isnan(run.worst_point):
+        return message + "They are too few to tell which is at fault. Check the file, or repeat the run."
+    return message + (
+        f"Point {run.worst_point:.0f} (row {run.worst_row:.0f} of its file) is the likely one: check it for a typing "
+        "error or an unsettled reading. `nozzleqc exclude` sets it aside."
+    )
+
+
+def _implausible(run: Row) -> str:
+    message = f"The run of {run.serial} on {day_of(run.calibrated_at)} gives "
+    if run.odd_size:
+        factor = max(run.d_rough_m / run.nominal, run.nominal / run.d_rough_m) ** 2
+        slip = next((text for size, text in _UNIT_SLIPS.items() if abs(math.log(factor / size)) < 0.35), None)
+        message += f"a throat of {1000 * run.d_rough_m:.3g} mm, where {1000 * run.nominal:.3g} mm is nominal. "
+        message += f"That is what confusing {slip} would do. " if slip else ""
+    if run.odd_beta:
+        message += "It also gives " if run.odd_size else ""
+        what = "no line with a positive area" if math.isnan(run.gradient) else f"β = {run.gradient:.3g}"
+        message += f"{what}, which no nozzle has. "
+    more = f" The same holds for {counted(run.n_odd - 1, 'earlier run')}." if run.n_odd > 1 else ""
+    return message + "Check the units, the gas and the serial, and whether the pressure is gauge." + more

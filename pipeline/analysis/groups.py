@@ -1,0 +1,52 @@
+"""Sums and picks over groups of rows, without a loop. Groups are numbered from 0."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..physics.arrays import Bools, Floats, Ints
+
+
+class Groups:
+    def __init__(self, of_row: Ints, n: int | None = None) -> None:
+        self.of_row = of_row
+        self.n = int(of_row.max(initial=-1)) + 1 if n is None else n
+
+    def sum(self, values: Floats | Bools) -> Floats:
+        return np.bincount(self.of_row, values, self.n).astype(float, copy=False)
+
+    def min(self, values: Floats) -> Floats:
+        """NaN counts for nothing, and is the result where there is nothing else."""
+        return -self.max(-values)
+
+    def max(self, values: Floats) -> Floats:
+        result = np.full(self.n, -np.inf)
+        np.maximum.at(result, self.of_row, np.fmax(values, -np.inf))
+        result[result == -np.inf] = np.nan
+        return result
+
+    def last(self, where: Bools | None = None) -> Ints:
+        """Return each group's last row where a condition holds; −1 for none."""
+        rows = np.arange(len(self.of_row)) if where is None else np.flatnonzero(where)
+        result = np.full(self.n, -1)
+        np.maximum.at(result, self.of_row[rows], rows)
+        return result
+
+    def first(self, where: Bools | None = None) -> Ints:
+        rows = np.arange(len(self.of_row)) if where is None else np.flatnonzero(where)
+        result = np.full(self.n, len(self.of_row))
+        np.minimum.at(result, self.of_row[rows], rows)
+        return np.where(result == len(self.of_row), -1, result)
+
+
+def pick(values: NDArray[Any], rows: Ints, otherwise: Any = np.nan) -> NDArray[Any]:
+    """Return the values at rows, and `otherwise` where the row is −1."""
+    if not len(values):
+        return np.full(len(rows), otherwise)
+    return np.where(rows >= 0, values[rows], otherwise)
+
+
+def ratio(numerator: Floats | float, denominator: Floats) -> Floats:
+    """Divide, with NaN where the denominator is not positive."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)

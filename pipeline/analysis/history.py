@@ -1,0 +1,182 @@
+"""The step and trend tests of each track, on area and β together.
+
+Runs are summed in information form (inverse covariance), in which a run that lacks area or β needs no special case.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..physics.arrays import Bools, Floats, Ints
+from .groups import Groups, pick, ratio
+from .observations import Observations
+from .scatter import chi2_limit
+
+MIN_RUNS_FOR_TREND = 4
+_DAYS_PER_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Histories:
+    runs: pd.DataFrame
+    """A row per run: `agrees`, `step_ratio`, and its change against the baseline before it."""
+    tracks: pd.DataFrame
+    """A row per track: `history`, its slopes per year, and its `first`, `last` and `last_agreed` rows."""
+
+
+def judge_histories(runs: pd.DataFrame, seen: Observations, common: Floats, scale_dof: Floats, rate: float) -> Histories:
+    tracks = Groups(runs["track"].to_numpy())
+    track, row = tracks.of_row, np.arange(len(runs))
+    first, last = tracks.first(), tracks.last()
+    information = seen.information()
+    # A baseline starts from knowing next to nothing: the area within 100 %, and β from its prior.
+    weight = np.maximum(seen.prior_weight[first], 1e-6)
+    outset = np.array([np.ones(tracks.n), np.zeros(tracks.n), weight, np.zeros(tracks.n), weight * seen.prior[first]])
+    standards = _FlowStandards(tracks, runs["facility_id"].to_numpy(), common)
+    steps = _test_steps(tracks, seen, information, outset, standards, scale_dof, rate)
+
+    agrees = steps["agrees"].to_numpy()
+    last_agreed = tracks.last(agrees)
+    left = row > last_agreed[track]
+    counted = information * (agrees | left)  # a run that strayed and came back is no part of a trend
+    years = (runs["day"].to_numpy() - runs["day"].to_numpy()[first][track]) / _DAYS_PER_YEAR
+    trend = _test_trends(tracks, seen, agrees | left, counted, outset, years, standards)
+    enough = tracks.sum(agrees | left) >= MIN_RUNS_FOR_TREND
+    is_trend = enough & (trend["chi2"] > chi2_limit(trend["dof"].to_numpy(), scale_dof[last], rate)).to_numpy()
+    is_step = last_agreed < last
+
+    def explained(rows: Bools) -> Floats:
+        total = np.array([tracks.sum(part * rows) for part in counted]) + outset
+        area, gradient, *_ = _mean(total)
+        return np.asarray(area * total[3] + gradient * total[4])
+
+    step_fits_better = explained(left) + explained(~left) - explained(left | ~left) >= trend["explained"].to_numpy()
+    history = np.select(
+        [is_step & (step_fits_better | ~is_trend), is_trend, tracks.sum(steps["step_ratio"].notna().to_numpy()) > 0],
+        ["step", "trend", "stable"],
+        "none",
+    )
+    table = trend.assign(first=first, last=last, last_agreed=last_agreed, years=pick(years, last))
+    return Histories(steps, table.assign(history=pd.Series(history, dtype=object)))
+
+
+class _FlowStandards:
+    """A flow standard's error is common to its facility's runs: it cancels among them, and counts between facilities."""
+
+    def __init__(self, tracks: Groups, facility: Ints, common: Floats) -> None:
+        span = facility.max(initial=0) + 1
+        keys, pair = np.unique(tracks.of_row * span + facility, return_inverse=True)
+        self.track = tracks.of_row
+        self.slot = pair - np.searchsorted(keys, self.track * span)  # the track's first, second, … facility
+        self.u = np.zeros((tracks.n, self.slot.max(initial=0) + 1))
+        np.maximum.at(self.u, (self.track, self.slot), common)
+
+    def variance(self, coefficients: Floats, tracks: Ints | slice) -> Floats:
+        """Return the variance of a sum of areas, given its coefficients added up by facility."""
+        return np.asarray(((coefficients * self.u[tracks]) ** 2).sum(axis=1))
+
+
+def _mean(total: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Return the mean area and gradient, and their covariance (aa, ag, gg), from summed information."""
+    aa, ag, gg, a, g = total
+    determinant = aa * gg - ag**2
+    p_aa, p_ag, p_gg = gg / determinant, -ag / determinant, aa / determinant
+    return p_aa * a + p_ag * g, p_ag * a + p_gg * g, p_aa, p_ag, p_gg
+
+
+def _test_steps(
+    tracks: Groups,
+    seen: Observations,
+    information: Floats,
+    outset: Floats,
+    standards: _FlowStandards,
+    scale_dof: Floats,
+    rate: float,
+) -> pd.DataFrame:
+    """Compare each run with the mean of the baseline so far. One that agrees joins it; one that does not stays out.
+
+    The loop takes the first run of every track, then the second, and so on.
+    """
+    n_rows = len(tracks.of_row)
+    first, length = tracks.first(), np.bincount(tracks.of_row, minlength=tracks.n)
+    limits = np.array([chi2_limit(np.full(n_rows, dof), scale_dof, rate) for dof in (1, 2)])
+    total, weights = outset.copy(), np.zeros_like(standards.u)
+    knows_area, knows_gradient = np.zeros((2, tracks.n), dtype=bool)
+    result = np.full((5, n_rows), np.nan)
+    now = np.arange(tracks.n)
+    for rank in range(length.max(initial=0)):
+        now = now[length[now] > rank]
+        row = first[now] + rank
+        area, gradient, p_aa, p_ag, p_gg = _mean(total[:, now])
+        on_area = seen.has_area[row] & knows_area[now]
+        on_gradient = seen.has_gradient[row] & knows_gradient[now]
+        lever = seen.lever[row]
+        shares = -weights[now] / np.maximum(weights[now].sum(axis=1, keepdims=True), 1e-30)
+        shares[np.arange(len(now)), standards.slot[row]] += 1
+
+        d_a = on_area * (seen.area[row] - area - lever * gradient)
+        d_g = on_gradient * (seen.gradient[row] - gradient)
+        s_aa = p_aa + 2 * lever * p_ag + lever**2 * p_gg + seen.var_area[row] + standards.variance(shares, now)
+        s_gg = p_gg + seen.var_gradient[row]
+        s_ag = (on_area & on_gradient) * (p_ag + seen.covariance[row])
+        chi2 = (d_a**2 * s_gg - 2 * d_a * d_g * s_ag + d_g**2 * s_aa) / (s_aa * s_gg - s_ag**2)
+        step_ratio = chi2 / limits[(on_area & on_gradient).astype(int), row]
+        result[:, row] = np.where(
+            [on_area | on_gradient, on_area, on_area, on_gradient, on_gradient],
+            [step_ratio, 100 * d_a, 100 * np.sqrt(s_aa), d_g, np.sqrt(s_gg)],
+            np.nan,
+        )
+
+        joined, row = now[step_ratio <= 1], row[step_ratio <= 1]
+        total[:, joined] += information[:, row]
+        weights[joined, standards.slot[row]] += information[0, row]
+        knows_area[joined] |= seen.has_area[row]
+        knows_gradient[joined] |= seen.has_gradient[row]
+    names = ["step_ratio", "area_change_pct", "u_area_change_pct", "gradient_change", "u_gradient_change"]
+    return pd.DataFrame(result.T, columns=names).assign(agrees=~(result[0] > 1))
+
+
+def _test_trends(
+    tracks: Groups,
+    seen: Observations,
+    used: Bools,
+    information: Floats,
+    outset: Floats,
+    years: Floats,
+    standards: _FlowStandards,
+) -> pd.DataFrame:
+    """Fit a straight line in time to area and β, by generalised least squares, and test its two slopes."""
+    track = tracks.of_row
+    s0, s1, s2 = (np.array([tracks.sum(part * factor) for part in information]) for factor in (1, years, years**2))
+    area, gradient, p_aa, p_ag, p_gg = _mean(s0 + outset)
+    # The slopes' normal equations, M slopes = g, once the two means are eliminated.
+    aa, ag, gg = s1[:3]
+    m_aa = s2[0] - (aa * aa * p_aa + 2 * aa * ag * p_ag + ag * ag * p_gg)
+    m_ag = s2[1] - (aa * ag * p_aa + (aa * gg + ag * ag) * p_ag + ag * gg * p_gg)
+    m_gg = s2[2] - (ag * ag * p_aa + 2 * ag * gg * p_ag + gg * gg * p_gg)
+    g_a, g_g = s1[3] - aa * area - ag * gradient, s1[4] - ag * area - gg * gradient
+
+    def spans_time(has: Bools) -> Bools:
+        when = np.where(has & used, years, np.nan)
+        return tracks.max(when) > tracks.min(when)
+
+    on_area, on_gradient = spans_time(seen.has_area) & (m_aa > 0), spans_time(seen.has_gradient) & (m_gg > 0)
+    normal = [np.where(on_area, m_aa, 1), m_ag * (on_area & on_gradient), np.where(on_gradient, m_gg, 1)]
+    slope_a, slope_g, v_aa, v_ag, v_gg = _mean(np.array([*normal, g_a * on_area, g_g * on_gradient]))
+
+    centred = information[0] * (years - np.nan_to_num(ratio(s1[0], s0[0]))[track])
+    coefficients = np.zeros_like(standards.u)
+    np.add.at(coefficients, (track, standards.slot), centred * np.nan_to_num(ratio(1.0, m_aa * on_area))[track])
+    v_aa = v_aa + standards.variance(coefficients, slice(None))
+    return pd.DataFrame(
+        {
+            "chi2": (slope_a**2 * v_gg - 2 * slope_a * slope_g * v_ag + slope_g**2 * v_aa) / (v_aa * v_gg - v_ag**2),
+            "dof": on_area.astype(int) + on_gradient,
+            "explained": slope_a * g_a + slope_g * g_g,
+            "area_trend_pct": np.where(on_area, 100 * slope_a, np.nan),
+            "u_area_trend_pct": np.where(on_area, 100 * np.sqrt(v_aa), np.nan),
+            "gradient_trend": np.where(on_gradient, slope_g, np.nan),
+            "u_gradient_trend": np.where(on_gradient, np.sqrt(v_gg), np.nan),
+        }
+    )

@@ -1,0 +1,45 @@
+"""Numbers and names as people read them."""
+
+import math
+import re
+
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def decimals_for(uncertainty: float) -> int:
+    """Return the decimals that show an uncertainty to two digits if it starts with 1 or 2, and else to one."""
+    if not 0 < uncertainty < math.inf:
+        return 3
+    return max(0, -math.floor(math.log10(uncertainty / 2.95)))
+
+
+def plus_minus(value: float, u: float, unit: str = "") -> str:
+    """Return a value with its expanded uncertainty (k = 2), rounded to that.
+
+    >>> plus_minus(0.1612, 0.021, " %"), plus_minus(4.81652, 0.00715)
+    ('0.16 % ± 0.04 %', '4.817 ± 0.014')
+    """
+    decimals = decimals_for(2 * u)
+    return f"{value:z.{decimals}f}{unit} ± {2 * u:.{decimals}f}{unit}"
+
+
+def counted(n: int, noun: str, plural: str = "") -> str:
+    """
+    >>> counted(1, "run"), counted(1200, "facility", "facilities")
+    ('1 run', '1,200 facilities')
+    """
+    return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
+
+
+def printable(text: str) -> str:
+    """Show control characters as escapes, so that users' text cannot steer a terminal."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def inert(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would take for a formula.
+
+    >>> inert("=1+1"), inert("D-7")
+    ("'=1+1", 'D-7')
+    """
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
