@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, SecretStr, field_validator, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, SecretStr, TypeAdapter, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
 
 from .reading import FolderProfile, Profile, Section
@@ -61,6 +61,7 @@ class Schedule(Section):
     retries: int = Field(2, ge=0)
     retry_delay_seconds: NonNegativeFloat = 300
     stale_after_hours: PositiveFloat = 50
+    external: bool = False
 
     @field_validator("timezone")
     @classmethod
@@ -161,6 +162,15 @@ class Settings(BaseSettings):
         """Return the settings that results depend on. They hold no secret."""
         sections = {"uncertainty", "facilities", "nozzles", "series", "band", "history", "density"}
         return self.model_dump_json(include=sections, exclude_none=True, exclude=self._inherited())
+
+    @classmethod
+    def as_stored(cls, sections: dict[str, Any]) -> Self:
+        """Return the settings of a `method_json`, whatever the environment says now."""
+        parsed = {
+            name: TypeAdapter(cls.model_fields[name].annotation).validate_python(content)
+            for name, content in sections.items()
+        }
+        return cls.model_construct(**parsed)
 
     def _inherited(self) -> dict[str, Any]:
         """The keys that a facility or series leaves to the general table: their own defaults mean nothing."""

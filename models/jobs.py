@@ -12,7 +12,7 @@ class Method(Base):
 
     __tablename__ = "methods"
     id: Mapped[int] = key()
-    version: Mapped[int] = column("Goes up whenever the software would give other verdicts")
+    version: Mapped[int] = column("Goes up whenever the software would give other results")
     settings: Mapped[str] = column("The settings that results depend on, as JSON")
 
 

@@ -7,6 +7,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from .base import Base, column, key, link, one_of
 
+RUN_IDENTITY = ["nozzle_id", "calibrated_at", "gas", "facility_id", "label"]
 EVENT_KINDS = ("cleaning", "repair", "baseline", "retirement", "reinstatement")
 
 
@@ -69,7 +70,7 @@ class Run(Base):
 
     __tablename__ = "runs"
     __table_args__ = (
-        UniqueConstraint("nozzle_id", "calibrated_at", "gas", "facility_id", "label", "revision"),
+        UniqueConstraint(*RUN_IDENTITY, "revision"),
         CheckConstraint("revision >= 1 AND replaces_id < id", name="revision"),
     )
     id: Mapped[int] = key()

@@ -13,7 +13,7 @@ class FitMethod(Base):
 
     __tablename__ = "fit_methods"
     id: Mapped[int] = key()
-    version: Mapped[int] = column("Goes up whenever the software would give other fits")
+    version: Mapped[int] = column("As in `methods`")
     u_qm_pct: Mapped[float | None] = column("Taken for points that state none")
     u_p0_pct: Mapped[float | None] = column("Likewise")
     u_t0_k: Mapped[float | None] = column("Likewise")

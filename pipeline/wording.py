@@ -2,6 +2,10 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..config.settings import Band
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -29,6 +33,27 @@ def counted(n: int, noun: str, plural: str = "") -> str:
     ('1 run', '1,200 facilities')
     """
     return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
+
+
+def some_of(names: Sequence[str], most: int = 3) -> str:
+    """
+    >>> some_of(["a", "b", "c"], 2)
+    'a, b and 1 more'
+    """
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def about_peaks(peaks: Sequence[Mapping[str, Any]], why_none: str | None, band: Band) -> str | None:
+    """Say why there are no peaks, or that the lab's own nozzles gather outside the band."""
+    if not peaks:
+        return why_none
+    if abs(peaks[0]["beta"] - band.centre) <= band.half_width:
+        return None
+    return (
+        f"This fleet's main peak, β = {peaks[0]['beta']:.2f}, lies outside the band {band.centre:g} ± "
+        f"{band.half_width:g}, which is one laboratory's experience. If these nozzles are sound, set centre under "
+        "[band] in the settings."
+    )
 
 
 def printable(text: str) -> str:

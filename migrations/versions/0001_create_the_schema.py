@@ -130,7 +130,6 @@ def upgrade() -> None:
         sa.Column("severity", sa.Text(), nullable=False),
         sa.Column("message", sa.Text(), nullable=False),
         sa.Column("worse_beyond", sa.Double(), nullable=True),
-        sa.Column("size", sa.Double(), nullable=True),
         sa.Column("opened_at", sa.DateTime(), nullable=False),
         sa.Column("acknowledged_at", sa.DateTime(), nullable=True),
         sa.Column("closed_at", sa.DateTime(), nullable=True),

@@ -41,14 +41,3 @@ def judge_band(beta: Floats, u_beta: Floats, centre: Floats, half_width: Floats)
             "band": pd.Series(verdicts[np.select(cases, range(4), 4)], dtype=object),
         }
     )
-
-
-def main_peak_warning(main_peak: float | None, settings: Settings) -> str | None:
-    """Say so, once, where the lab's own nozzles gather outside the band."""
-    band = settings.band
-    if main_peak is None or abs(main_peak - band.centre) <= band.half_width:
-        return None
-    return (
-        f"This fleet's main peak, β = {main_peak:.2f}, lies outside the band {band.centre:g} ± {band.half_width:g}, "
-        "which is one laboratory's experience. If these nozzles are sound, set centre under [band] in the settings."
-    )

@@ -85,7 +85,7 @@ def overdue_findings(nozzles: pd.DataFrame) -> Iterator[Finding]:
         yield Finding(f"overdue:{nozzle.nozzle_id}", "overdue", "notice", message, nozzle.nozzle_id)
 
 
-def run_findings(verdicts: Verdicts, settings: Settings) -> Iterator[Finding]:
+def run_findings(verdicts: Verdicts, worst_points: pd.DataFrame, settings: Settings) -> Iterator[Finding]:
     """Runs that may be wrong in themselves."""
     nozzles, runs = verdicts.nozzles, verdicts.runs
     at = pd.Index(nozzles["nozzle_id"]).get_indexer(pd.Index(runs["nozzle_id"]))
@@ -101,14 +101,14 @@ def run_findings(verdicts: Verdicts, settings: Settings) -> Iterator[Finding]:
         | (beta.isna() & (runs["re_max"] > 1.1 * runs["re_min"])),
     )
     active = nozzles["active"].to_numpy()[at]
-    for run in rows_of(runs[active & runs["poor_fit"]]):
+    for run in rows_of(runs[active & runs["poor_fit"]].merge(worst_points, how="left", on="run_id")):
         yield Finding(f"poor_fit:{run.run_id}", "poor_fit", "notice", _poor_fit(run), run.nozzle_id, run.facility_id)
     odd = runs[active & (runs["odd_size"] | runs["odd_beta"])].sort_values("moment", kind="stable")
     odd = odd.assign(n_odd=odd.groupby("nozzle_id")["run_id"].transform("size"))
     for run in rows_of(odd.drop_duplicates("nozzle_id", keep="last")):
         cause = f"implausible:{run.nozzle_id}"
         yield Finding(cause, "implausible", "notice", _implausible(run), run.nozzle_id, run.facility_id, run.n_odd)
-    same_day = runs[active & (np.diff(runs["moment"], prepend=-1) == 0) | (np.diff(runs["moment"], append=-1) == 0)]
+    same_day = runs[active & ((np.diff(runs["moment"], prepend=-1) == 0) | (np.diff(runs["moment"], append=-1) == 0))]
     identity = ["nozzle_id", "day", "gas", "facility_id", "label"]
     twins = same_day[same_day.duplicated(identity, keep=False)]
     for _, group in twins.groupby(identity):

@@ -6,6 +6,7 @@ perhaps `excluded`. A run's result does not depend on which other runs are fitte
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -24,8 +25,8 @@ from ..physics.gases import RELAXING_GASES, ideal_kappa
 from ..physics.geometry import geropp_g
 from .groups import Groups, pick, ratio
 
-FIT_VERSION = 1
 TYPICAL_BETA = 4.05
+_POINTS_PER_BATCH = 60_000  # few enough for the arrays to stay in the processor's cache
 _REWEIGHTINGS = 3  # each shrinks the weights' error by a factor of a thousand or more
 
 
@@ -151,6 +152,25 @@ def fit_runs(runs: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
         },
         index=runs.index,
     )
+
+
+def in_batches(runs: pd.DataFrame, points: pd.DataFrame) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    """Cut the work into whole runs. The points must be sorted by run."""
+    run = points["run"].to_numpy()
+    firsts = np.append(np.unique(run[::_POINTS_PER_BATCH]), len(runs))
+    rows = np.searchsorted(run, firsts)
+    return [(runs.iloc[a:b], points.iloc[i:j]) for (a, b), (i, j) in zip(pairwise(firsts), pairwise(rows), strict=True)]
+
+
+def fit_batch(batch: tuple[pd.DataFrame, pd.DataFrame]) -> pd.DataFrame:
+    """Return the runs with their fits. A setting that a run had no use for is emptied."""
+    runs, points = batch
+    points = points.assign(run=points["run"] - points["run"].iloc[0])
+    by_run = Groups(points["run"].to_numpy(), len(runs))
+    used = {name: by_run.sum(np.isnan(_column(points, name))) > 0 for name in ("u_qm_pct", "u_p0_pct", "u_t0_k")}
+    used["max_back_pressure_ratio"] = by_run.sum(~np.isnan(_column(points, "p2_pa"))) > 0
+    settings = {name: np.where(needed, runs[name], np.nan) for name, needed in used.items()}
+    return pd.concat([runs.assign(**settings), fit_runs(runs, points)], axis=1)
 
 
 def flow_scale(re_d: Floats, turbulent: Bools) -> Floats:

@@ -16,8 +16,8 @@ from .identity import EMPTY, IDENTITY, Names, changes, label_of, read_texts
 from .layout import find_tables
 from .numbers import Numbers
 from .quantities import read_descriptions, read_points
-from .reading import Columns, Problem, Reading
-from .runs import concatenate, gather_facts, gather_runs
+from .reading import Columns, Problem, Reading, concatenate
+from .runs import gather_facts, gather_runs
 from .table import MAX_PROBLEMS, Faults, Findings, IncompleteError, Table, UnreadableError
 from .values import Values
 from .vocabulary import NUMBER_FIELDS

@@ -7,6 +7,8 @@ costs more to make than such a file does to read.
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Columns = dict[str, NDArray[Any]]
@@ -72,3 +74,47 @@ class Reading:
 
     explanation: list[str] = field(default_factory=list)
     """For a dry run: how each column was understood, and which rows were passed over."""
+
+
+def concatenate(parts: list[Columns]) -> Columns:
+    """Join tables. A float column that one of them lacks is NaN there."""
+    if len(parts) == 1:
+        return parts[0]
+    lengths = [len(next(iter(part.values()))) for part in parts]
+    return {
+        name: np.concatenate([part[name] if name in part else np.full(n, np.nan) for part, n in zip(parts, lengths, strict=True)])
+        for name in dict.fromkeys(name for part in parts for name in part)
+    }
+
+
+def frames_of(readings: list[Reading]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Return the runs, points and facts of many files, where `file` is a position among the readings."""
+    no_text, no_date, no_number = np.empty(0, dtype=object), np.empty(0, dtype="datetime64[D]"), np.empty(0, dtype=int)
+    runs: list[Columns] = []
+    points: list[Columns] = []
+    facts: list[Columns] = []
+    n_runs = 0
+    for file, reading in enumerate(readings):
+        if n := len(reading.runs.get("nozzle", ())):
+            run = reading.points["run"]
+            first = np.flatnonzero(np.diff(run, prepend=-1))
+            runs.append(reading.runs | {"file": np.full(n, file), "source_row": reading.points["source_row"][first]})
+            points.append(reading.points | {"run": run + n_runs, "point_no": np.arange(len(run)) - first[run] + 1})
+            n_runs += n
+        if reading.facts:
+            facts.append(reading.facts | {"file": np.full(len(reading.facts["nozzle"]), file)})
+    if not runs:
+        texts = dict.fromkeys(("nozzle", "gas", "facility", "label", "sheet"), no_text)
+        runs.append({**texts, "calibrated_at": no_date, "file": no_number, "source_row": no_number})
+        points.append(dict.fromkeys(("run", "point_no", "source_row"), no_number))
+    facts = facts or [{"nozzle": no_text, "series": no_text, "stated_on": no_date, "file": no_number}]
+    described = concatenate(facts)
+    described |= {name: np.where(described[name] == "", None, described[name])  # type: ignore[call-overload]
+                  for name in ("series", "shape", "owner") if name in described}  # fmt: skip
+    return _frame(concatenate(runs)), _frame(concatenate(points)), _frame(described)
+
+
+def _frame(columns: Columns) -> pd.DataFrame:
+    """Text stays as objects: pandas' own string type would check every cell."""
+    series = {name: pd.Series(cells, dtype=object if cells.dtype == object else None, copy=False) for name, cells in columns.items()}
+    return pd.DataFrame(series, copy=False)

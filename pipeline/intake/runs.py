@@ -18,17 +18,6 @@ _SERIES_THEN_DATE = ("nozzle", "gas", "facility", "run", "condition", "date")
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
-def concatenate(parts: list[Columns]) -> Columns:
-    """Join tables. A float column that one of them lacks is NaN there."""
-    if len(parts) == 1:
-        return parts[0]
-    lengths = [len(next(iter(part.values()))) for part in parts]
-    return {
-        name: np.concatenate([part[name] if name in part else np.full(n, np.nan) for part, n in zip(parts, lengths, strict=True)])
-        for name in dict.fromkeys(name for part in parts for name in part)
-    }
-
-
 def gather_runs(rows: Columns, names: Names, merge_days: int, findings: Findings) -> tuple[Columns, Columns, Bools]:
     """Return the runs, their points, and which rows were kept."""
     run = _number_runs(rows)

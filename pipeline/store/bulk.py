@@ -7,30 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sqlalchemy import Connection, Select, Table, delete, func, select
+from sqlalchemy import Connection, Select, bindparam, delete
 from sqlalchemy.types import TypeEngine
 
 from ...models import Base
 from .engines import driver_connection
+from .rows import next_id, table_of
 
 _BLOCK = 50_000  # rows turned into Python values at a time, which bounds the memory
 _SQLITE_PARAMETERS = 990
 _IN_LIST = 10_000
-
-
-def table_of(model: type[Base]) -> Table:
-    return Base.metadata.tables[model.__tablename__]
-
-
-def next_id(connection: Connection, model: type[Base]) -> int:
-    return int(connection.scalar(select(func.max(table_of(model).c.id))) or 0) + 1
-
-
-def add_row(connection: Connection, model: type[Base], **values: Any) -> int:
-    """Insert one row, and return the id that it was given."""
-    number = next_id(connection, model)
-    connection.execute(table_of(model).insert().values(id=number, **values))
-    return number
 
 
 def append(connection: Connection, model: type[Base], rows: pd.DataFrame) -> NDArray[np.int64]:
@@ -98,6 +84,14 @@ def read_where_in(
 ) -> pd.DataFrame:
     frames = [read(connection, query.where(column.in_(chunk))) for chunk in chunks(values)]
     return pd.concat(frames, ignore_index=True)
+
+
+def update_by_id(connection: Connection, model: type[Base], rows: Sequence[Mapping[str, Any]]) -> None:
+    """Set columns of the rows with these ids. Every mapping has the same keys."""
+    if rows:
+        table = table_of(model)
+        values = [{("row_id" if name == "id" else name): value for name, value in row.items()} for row in rows]
+        connection.execute(table.update().where(table.c.id == bindparam("row_id")), values)
 
 
 def records(rows: pd.DataFrame) -> list[Mapping[str, Any]]:

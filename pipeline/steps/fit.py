@@ -1,0 +1,65 @@
+"""The fit step: fits the runs that have no fit, or whose fit used a setting that has changed."""
+
+import numpy as np
+import pandas as pd
+
+from ...config import Settings
+from ..analysis.band import series_setting
+from ..analysis.fit import fit_batch, in_batches
+from ..analysis.fleet import METHOD_VERSION
+from ..store import bulk, fits, runs
+from ..wording import counted
+from .job import Job
+from .workers import map_batches
+
+
+def fit_new_runs(job: Job) -> None:
+    if not (job.changed or job.method_changed):
+        return
+    connection = job.connection
+    names = runs.facility_names(connection)
+    if job.method_changed or job.settings.series:
+        _drop_outdated_fits(job, names)
+    todo = fits.runs_without_fit(connection)
+    if todo.empty:
+        return
+    job.say(f"Fitting {counted(len(todo), 'run')}")
+    fresh = job.fresh_points
+    if fresh is None or not np.array_equal(fresh["run_id"].unique(), todo["run_id"]):
+        fresh = runs.points_of(connection, todo["run_id"].tolist())
+    job.fresh_points = None
+    points = with_exclusions(fresh, todo, runs.exclusions_in_force(connection))
+    fits.save_fits(connection, fit_all(with_fit_settings(todo, names, job.settings), points, job.settings), METHOD_VERSION)
+    job.summary.n_fitted = len(todo)
+
+
+def with_fit_settings(todo: pd.DataFrame, facility_names: dict[int, str], settings: Settings) -> pd.DataFrame:
+    """Add the settings of each run's `facility_id` and `series`."""
+    which, facilities = pd.factorize(todo["facility_id"])
+    own = [settings.of_facility(facility_names[number]) for number in facilities]
+    return todo.assign(
+        **{name: np.array([getattr(each, name) for each in own])[which] for name in ("u_qm_pct", "u_p0_pct", "u_t0_k")},
+        max_back_pressure_ratio=series_setting(todo, settings, "max_back_pressure_ratio"),
+    )
+
+
+def with_exclusions(points: pd.DataFrame, todo: pd.DataFrame, exclusions: pd.DataFrame) -> pd.DataFrame:
+    """Add `run`, the position in `todo`, which is sorted by `run_id` as the points are; and `excluded`."""
+    points = points.assign(run=np.searchsorted(todo["run_id"], points["run_id"]))
+    if exclusions.empty:
+        return points
+    keys = [frame["run_id"].to_numpy(np.int64) * 2**31 + frame["point_no"].to_numpy() for frame in (points, exclusions)]
+    return points.assign(excluded=np.isin(keys[0], keys[1]))
+
+
+def fit_all(todo: pd.DataFrame, points: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    here = settings.model_copy(update={"job": settings.job.model_copy(update={"workers": 1})})  # cores never pay here
+    return pd.concat(map_batches(fit_batch, in_batches(todo, points), here))
+
+
+def _drop_outdated_fits(job: Job, names: dict[int, str]) -> None:
+    used = fits.methods_in_use(job.connection)
+    wanted = with_fit_settings(used, names, job.settings)[fits.FIT_SETTINGS]
+    differs = used[fits.FIT_SETTINGS].notna() & (used[fits.FIT_SETTINGS] != wanted)
+    for row in bulk.records(used[differs.any(axis="columns") | (used["version"] != METHOD_VERSION)]):
+        fits.drop_fits(job.connection, row["id"], row["facility_id"], row["series"])

@@ -1,0 +1,100 @@
+"""The order of the steps. The Prefect flow and `--direct` both run it from here."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+
+from ...config import Settings
+from ..analysis.fleet import METHOD_VERSION
+from ..errors import RefusedError, UsageError
+from ..redaction import explain
+from ..store import access, alerts, jobs
+from .alert import footer, send_alerts, targets
+from .digest import Digest
+from .fit import fit_new_runs
+from .ingest import ingest
+from .job import Job, Request, Say, Summary, open_job, utc_now
+from .judge import judge
+from .report import refresh_report
+from .survey import survey
+
+Step = Callable[[Job], None]
+Call = Callable[[Step, Job], None]
+"""Runs a step: plainly, or as a Prefect task."""
+
+
+def directly(step: Step, job: Job) -> None:
+    step(job)
+
+
+def update_results(job: Job, first: Step, call: Call = directly) -> None:
+    """Store something, and all that follows from it, in one transaction: readers see all of it or none."""
+    connection, summary = job.connection, job.summary
+    with connection.begin():
+        before = jobs.method_in_use(connection)
+        job.method_id = jobs.method_id(connection, METHOD_VERSION, job.settings.method_json())
+        job.method_changed = before is None or before[0] != job.method_id
+        if before and job.method_changed:
+            summary.notes["The settings or the method differ from the last job's, so all verdicts were made anew."] = []
+        for step in (first, fit_new_runs, judge, survey):
+            call(step, job)
+        jobs.update_job(
+            connection,
+            job.id,
+            method_id=job.method_id,
+            n_files=summary.n_files,
+            n_runs=summary.n_new + summary.n_amended,
+            n_refusals=len(summary.refusals),
+            n_fitted=summary.n_fitted,
+            n_flags_opened=len(summary.raised),
+            n_flags_closed=summary.closed.total(),
+        )
+
+
+def run_night(
+    settings: Settings,
+    request: Request,
+    say: Say,
+    *,
+    report: bool = True,
+    call: Call = directly,
+    due_at: datetime | None = None,
+    alert_on_failure: bool = True,
+) -> Summary | None:
+    """Run the nightly job. A scheduled one gives `due_at`, and returns None if a later night has done its work."""
+    try:
+        with open_job(settings, jobs.SCHEDULED if due_at else "run", say) as job:
+            with job.connection.begin():
+                latest = jobs.last_success(job.connection, jobs.SCHEDULED)
+                if due_at and latest and latest > due_at:
+                    jobs.update_job(job.connection, job.id, command="missed night")
+                    return None
+            job.request = request
+            update_results(job, ingest, call)
+            for step in (refresh_report, send_alerts) if report else (send_alerts,):
+                call(step, job)
+        return job.summary
+    except Exception as error:
+        failure, reason = UsageError if isinstance(error, UsageError) else RefusedError, explain(error, settings)
+        if not isinstance(error, UsageError | RefusedError):
+            reason = f"The job failed, and the database is whole: {reason}"
+    if alert_on_failure:
+        _alert_failure(settings, reason, say)
+    raise failure(reason)  # outside the handler, so that no password travels along as its context
+
+
+def _alert_failure(settings: Settings, reason: str, say: Say) -> None:
+    """Queue and send it like any alert. Where the database is the trouble, send it without."""
+    if not settings.alert_urls:
+        return
+    queued = False
+    with suppress(Exception), access.writing(settings.db, 0, lambda _: None, create=False) as connection:
+        job = Job(0, settings, connection, say, utc_now(), utc_now().date())
+        with connection.begin():
+            alerts.queue(connection, "failure", reason, job.now)
+        send_alerts(job)
+        queued = True
+    if not queued:
+        for target in targets(settings):
+            if not target.send_digest(Digest(failures=[reason]), footer(settings)):
+                say(target.trouble)

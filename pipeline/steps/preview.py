@@ -1,0 +1,52 @@
+"""Reading and fitting files with no database."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ...config import Settings
+from ...config.settings import name_key
+from ..intake.reading import frames_of
+from ..store.runs import UNNAMED
+from .fit import fit_all, with_fit_settings
+from .job import Request, Say
+from .read import Inflow, read_changed_files
+
+
+def read_only(request: Request, settings: Settings, say: Say) -> Inflow:
+    return read_changed_files(request, settings, {}, date.today(), say)
+
+
+def fit_inflow(inflow: Inflow, settings: Settings) -> pd.DataFrame:
+    """Return a row per run, with the columns of the view `run_fits` that need no database."""
+    runs, points, facts = frames_of([arrival.reading for arrival in inflow.arrivals])
+    if runs.empty:
+        return pd.DataFrame()
+    facility = runs["facility"].replace("", UNNAMED)
+    numbers, names = pd.factorize(facility)
+    series = facts.sort_values("stated_on").groupby(facts["nozzle"].map(name_key))["series"].last()
+    runs = runs.assign(facility_id=numbers, series=runs["nozzle"].map(name_key).map(series).astype(object))
+    fits = fit_all(with_fit_settings(runs, dict(enumerate(names)), settings), points, settings)
+    sized, turbulent = fits["has_size"], fits["turbulent"]
+    paths = np.array([arrival.state.path for arrival in inflow.arrivals], dtype=object)
+    return pd.DataFrame(
+        {
+            "nozzle": fits["nozzle"],
+            "calibrated_at": fits["calibrated_at"].dt.date,
+            "gas": fits["gas"],
+            "facility": facility,
+            "n_points": fits["n_points"],
+            "a_d": (fits["y_mean"] + fits["slope"] * fits["x_mean"]).where(sized),
+            "b_d": fits["slope"].where(sized),
+            "beta": fits["gradient"].mask(turbulent),
+            "u_beta": fits["u_gradient"].mask(turbulent),
+            **{name: fits[name] for name in ("beta_air", "chi2", "re_min", "re_max", "d_eff_mm")},
+            "source_file": paths[fits["file"]],
+            "label": fits["label"],
+            "area_mm2": (fits["y_mean"] * np.pi / 4 * 1e6).where(sized),
+            "beta_turb": fits["gradient"].where(turbulent),
+            "u_beta_turb": fits["u_gradient"].where(turbulent),
+            "note": fits["note"],
+        }
+    )

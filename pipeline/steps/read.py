@@ -1,0 +1,115 @@
+"""Finds out which files are new or changed, and has them read."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+
+from ...config import Profile, Settings
+from ..intake.files import Source, read_files
+from ..intake.folders import list_files, path_text, take_content
+from ..intake.headers import check_profile
+from ..intake.reading import Problem, Reading
+from ..store.files import State
+from ..wording import counted
+from .job import Request, Say
+from .workers import map_batches
+
+_FILES_PER_BATCH, _BYTES_PER_BATCH = 100, 4_000_000
+_FILES_FOR_CORES = 1000  # with fewer, starting the processes takes longer than it saves
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A file that was read."""
+
+    reading: Reading
+    state: State
+    size_bytes: int
+    earlier: State | None
+
+    @property
+    def reread(self) -> bool:
+        """Its content is as before, and only the settings for reading it have changed."""
+        earlier = self.earlier
+        return earlier is not None and earlier.sha256 == self.state.sha256 and earlier.profile != self.state.profile
+
+
+@dataclass
+class Inflow:
+    arrivals: list[Arrival] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    """Those of the arrivals, and of what could not be opened at all."""
+    seen: list[str] = field(default_factory=list)
+    n_unchanged: int = 0
+    unrelated: list[str] = field(default_factory=list)
+
+
+def read_changed_files(
+    request: Request, settings: Settings, states: dict[str, State], today: date, say: Say
+) -> Inflow:
+    for profile in (settings.reading, *settings.folders, request.options):
+        check_profile(profile)
+    listing = list_files(request.paths or settings.inbox, settings)
+    inflow = Inflow(problems=list(listing.problems))
+    given = request.options.model_dump_json(exclude_unset=True)
+    profiles: dict[tuple[object, str], tuple[Profile, str]] = {}
+    sources, details = [], []
+    for file in listing.files:
+        path = path_text(file)
+        earlier = states.get(path)
+        # Options stay with their file, or tonight's job would read it again another way.
+        options = earlier.options if earlier and given == "{}" else given
+        if (file.parent, options) not in profiles:
+            profile = settings.profile_for(file.parent).overlaid(Profile.model_validate_json(options))
+            profiles[file.parent, options] = profile, profile.model_dump_json(exclude_defaults=True)
+        profile, described = profiles[file.parent, options]
+        content = take_content(file, profile, settings.job.settle_seconds)
+        inflow.seen.append(path)
+        if isinstance(content, Reading):
+            inflow.problems += content.problems
+            continue
+        sha256 = hashlib.sha256(content).hexdigest()
+        unchanged = earlier and (earlier.sha256, earlier.profile) == (sha256, described) and not request.restore
+        if earlier and unchanged and (earlier.outcome == "read" or (earlier.outcome == "unrelated" and file not in listing.named)):
+            inflow.n_unchanged += 1
+        else:
+            sources.append(Source(path, content, profile))
+            details.append((sha256, described, options, file in listing.named))
+
+    for source, reading, (sha256, described, options, named) in zip(sources, _read(sources, settings, today, say), details, strict=True):
+        if reading.outcome == "unrelated" and named:
+            reading.problems.append(Problem(source.path, _NO_TABLE))
+        elif reading.outcome == "unrelated":
+            inflow.unrelated.append(source.path)
+        inflow.problems += reading.problems
+        if reading.outcome != "retry":
+            outcome = "refused" if reading.problems and reading.outcome == "read" else reading.outcome
+            state = State(source.path, sha256, described, options, outcome)
+            inflow.arrivals.append(Arrival(reading, state, len(source.content), states.get(source.path)))
+    return inflow
+
+
+_NO_TABLE = (
+    "No calibration points were found. A table needs the columns qm, p0 and T0, or Re and cD, and rows under them. "
+    "`nozzleqc ingest --dry-run` shows how the file was read, and --column names other headers."
+)
+
+
+def _read(sources: list[Source], settings: Settings, today: date, say: Say) -> Iterator[Reading]:
+    batches: list[list[Source]] = []
+    size = 0
+    for source in sources:
+        if not batches or len(batches[-1]) == _FILES_PER_BATCH or size > _BYTES_PER_BATCH:
+            batches.append([])
+            size = 0
+        batches[-1].append(source)
+        size += len(source.content)
+    if sources:
+        say(f"Reading {counted(len(sources), 'file')}")
+    pays = len(sources) >= _FILES_FOR_CORES or sum(len(source.content) for source in sources) > 25 * _BYTES_PER_BATCH
+    for number, readings in enumerate(map_batches(partial(read_files, today=today), batches, settings, cores_pay=pays), 1):
+        if number % 10 == 0:
+            say(f"Reading: {100 * number // len(batches)} % done")
+        yield from readings

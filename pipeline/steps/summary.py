@@ -1,0 +1,84 @@
+"""A job's summary in words, for the terminal and for Prefect's artifact."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...models.followup import DRIFT_KINDS
+from ..store.queries import Record, flag_order
+from ..wording import counted, some_of
+
+if TYPE_CHECKING:
+    from .job import Summary
+
+_IN_FULL = 12
+
+
+def describe(summary: "Summary") -> list[str]:
+    """Return what came in, what was refused, the peaks and the new flags."""
+    files = f"Read {counted(summary.n_files, 'file')}" if summary.n_files else "No new or changed files"
+    parts = {
+        "new": summary.n_new,
+        "amended": summary.n_amended,
+        "already stored": summary.n_known,
+    }
+    came_in = [f"{counted(n, 'run')} {what}" for what, n in parts.items() if n]
+    came_in += [f"{counted(summary.n_described, 'nozzle')} from a register"] if summary.n_described else []
+    unchanged = f" ({summary.n_unchanged:,} unchanged)" if summary.n_unchanged else ""
+    lines = [f"{files}{unchanged}{': ' if came_in else ''}{', '.join(came_in)}."]
+    if summary.n_fitted > summary.n_new + summary.n_amended:
+        lines.append(f"Fitted {counted(summary.n_fitted, 'run')}.")
+    if summary.unrelated:
+        lines.append(f"Passed over, as they hold no calibration: {_names(summary.unrelated)}.")
+    if summary.refusals:
+        paths = list(dict.fromkeys(problem.path for problem in summary.refusals))
+        lines.append(f"Refused: {counted(len(summary.refusals), 'problem')} in {_names(paths)}.")
+    lines += describe_notes(summary.notes)
+    lines += describe_peaks(summary.peaks, summary.about_peaks)
+    lines += describe_flags(summary) or ["No new flags."]
+    if summary.delivered:
+        lines.append(f"Sent the digest to {', '.join(summary.delivered)}.")
+    if summary.report:
+        lines.append(f"Report: {summary.report}")
+    return lines
+
+
+def describe_notes(notes: dict[str, list[str]]) -> list[str]:
+    return [f"Note on {_names(paths)}: {note}" if paths else note for note, paths in notes.items()]
+
+
+def describe_peaks(peaks: Sequence[Record], remark: str | None) -> list[str]:
+    found = [
+        f"{peak['beta']:.2f} ({counted(peak['n_nozzles'], 'nozzle')}"
+        + (f", series {peak['series']})" if peak["series"] else ")")
+        for peak in peaks
+    ]
+    return [*([f"Peaks of β: {'; '.join(found)}."] if found else []), *([remark] if remark else [])]
+
+
+def describe_flags(summary: "Summary") -> list[str]:
+    """Drift is told in full. The rest, and above all the band, is counted once there is much of it."""
+    raised = sorted(summary.raised, key=flag_order)
+    drift = [flag for flag in raised if flag["kind"] in DRIFT_KINDS and flag["severity"] == "alarm"]
+    shown = raised if len(raised) <= 3 else drift[:_IN_FULL]
+    lines = [f"New or worse flags: {len(raised):,}."] if raised else []
+    lines += [flag_line(flag) for flag in shown]
+    if len(raised) > len(shown):
+        lines.append(f"  {'Also' if shown else 'They are'} {count_flags(raised[len(shown) :])}. See `nozzleqc flags`.")
+    if summary.closed:
+        lines.append("Closed flags: " + ", ".join(f"{n:,} {kind}" for kind, n in summary.closed.items()) + ".")
+    return lines
+
+
+def flag_line(flag: Record) -> str:
+    seen = ", acknowledged" if flag["acknowledged_at"] else ""
+    return f"  [{flag['id']}] {flag['kind']} {flag['severity']}{seen}: {flag['message']}"
+
+
+def count_flags(flags: Iterable[Record]) -> str:
+    return ", ".join(counted(n, name) for name, n in Counter(f"{f['kind']} {f['severity']}" for f in flags).items())
+
+
+def _names(paths: Sequence[str]) -> str:
+    return some_of([Path(path).name for path in paths])

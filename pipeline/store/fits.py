@@ -1,0 +1,52 @@
+"""Fits, and the settings that made each."""
+
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, Select, delete, exists, select
+
+from ...models import Fit, FitMethod, Nozzle, Run
+from . import bulk
+from .rows import add_row, table_of
+from .runs import is_current
+
+FIT_SETTINGS = ["u_qm_pct", "u_p0_pct", "u_t0_k", "max_back_pressure_ratio"]
+
+
+def _runs() -> Select[*tuple[Any, ...]]:
+    query = select(Run.id.label("run_id"), Run.gas, Run.facility_id, Nozzle.series).join(Nozzle)
+    return query.where(is_current()).order_by(Run.id)
+
+
+def current_runs(connection: Connection) -> pd.DataFrame:
+    return bulk.read(connection, _runs())
+
+
+def runs_without_fit(connection: Connection) -> pd.DataFrame:
+    return bulk.read(connection, _runs().where(~exists().where(Fit.run_id == Run.id)))
+
+
+def methods_in_use(connection: Connection) -> pd.DataFrame:
+    """Return each combination of fit settings, facility and series that some fit has."""
+    query = select(*table_of(FitMethod).c, Run.facility_id, Nozzle.series)
+    return bulk.read(connection, query.select_from(Fit).join(FitMethod).join(Run).join(Nozzle).distinct())
+
+
+def drop_fits(connection: Connection, fit_method_id: int, facility_id: int, series: str | None) -> None:
+    runs = select(Run.id).join(Nozzle).where(Run.facility_id == facility_id, Nozzle.series == series)
+    connection.execute(delete(Fit).where(Fit.fit_method_id == fit_method_id, Fit.run_id.in_(runs)))
+
+
+def drop_fit(connection: Connection, run_id: int) -> None:
+    connection.execute(delete(Fit).where(Fit.run_id == run_id))
+
+
+def save_fits(connection: Connection, fits: pd.DataFrame, version: int) -> None:
+    """Store fits that carry the settings that they used."""
+    used = fits[FIT_SETTINGS].fillna(-1)
+    which = used.groupby(FIT_SETTINGS, sort=False).ngroup()
+    ids = []
+    for values in bulk.records(fits.loc[~which.duplicated(), FIT_SETTINGS]):
+        known = connection.scalar(select(FitMethod.id).filter_by(version=version, **values))
+        ids.append(known or add_row(connection, FitMethod, version=version, **values))
+    bulk.insert(connection, Fit, fits.assign(fit_method_id=pd.Series(ids, dtype=int).to_numpy()[which]))

@@ -1,0 +1,21 @@
+"""Checks that the database's own structure is sound."""
+
+from sqlalchemy import Connection, exists, func, inspect, select
+
+from ...models import Base, Point, Run
+from ...models.views import VIEWS
+
+
+def faults(connection: Connection) -> list[str]:
+    catalogue = inspect(connection)
+    present = {*catalogue.get_table_names(), *catalogue.get_view_names()}
+    found = [f"{name} is missing." for name in (*Base.metadata.tables, *(v.name for v in VIEWS)) if name not in present]
+    if found:
+        return found
+    if connection.dialect.name == "sqlite":
+        found += [f"SQLite reports: {row[0]}" for row in connection.exec_driver_sql("PRAGMA integrity_check") if row[0] != "ok"]
+        orphans = {(row[0], row[2]) for row in connection.exec_driver_sql("PRAGMA foreign_key_check")}
+        found += [f"{child} has rows whose parent in {parent} is gone." for child, parent in sorted(orphans)]
+    if empty := connection.scalar(select(func.count()).select_from(Run).where(~exists().where(Point.run_id == Run.id))):
+        found.append(f"Runs without any point: {empty}.")
+    return found

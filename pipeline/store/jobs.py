@@ -1,0 +1,54 @@
+"""The log of jobs, and the methods that they used."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, func, select, update
+
+from ... import __version__
+from ...models import Job, Method
+from .rows import add_row
+
+SCHEDULED = "nightly"
+_SUCCEEDED = ("done", "incomplete")
+
+
+def start_job(connection: Connection, command: str, now: datetime) -> tuple[int, int]:
+    """Return the new job's id, and how many earlier jobs turn out to have died. The caller holds the lock."""
+    died = connection.execute(update(Job).where(Job.outcome == "running").values(outcome="interrupted")).rowcount
+    number = add_row(connection, Job, command=command, software_version=__version__, started_at=now, outcome="running")
+    return number, died
+
+
+def update_job(connection: Connection, job_id: int, **values: Any) -> None:
+    connection.execute(update(Job).where(Job.id == job_id).values(**values))
+
+
+def method_id(connection: Connection, version: int, settings: str) -> int:
+    known = connection.scalar(select(Method.id).where(Method.version == version, Method.settings == settings))
+    return known or add_row(connection, Method, version=version, settings=settings)
+
+
+def method_in_use(connection: Connection) -> tuple[int, int, str] | None:
+    """Return the id, version and settings of the method that made the stored verdicts."""
+    query = select(Method.id, Method.version, Method.settings).join(Job).order_by(Job.id.desc()).limit(1)
+    row = connection.execute(query).first()
+    return (row[0], row[1], row[2]) if row else None
+
+
+def last_success(connection: Connection, *commands: str) -> datetime | None:
+    """Return when the last such job that got to its end was started. It may have refused a file."""
+    return connection.scalar(
+        select(func.max(Job.started_at)).where(Job.command.in_(commands), Job.outcome.in_(_SUCCEEDED))
+    )
+
+
+def first_start(connection: Connection, *commands: str) -> datetime | None:
+    return connection.scalar(select(func.min(Job.started_at)).where(Job.command.in_(commands)))
+
+
+def last_failure(connection: Connection) -> str | None:
+    """Return the error of the latest nightly job, if it failed."""
+    query = select(Job.outcome, Job.error).where(Job.command.in_(("run", SCHEDULED))).order_by(Job.id.desc()).limit(1)
+    row = connection.execute(query).first()
+    return (row.error or "it was interrupted") if row and row.outcome in ("failed", "interrupted") else None

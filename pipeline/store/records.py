@@ -1,0 +1,63 @@
+"""What people record: events and exclusions, and finding what they mean by a serial or a date."""
+
+from datetime import date
+from difflib import get_close_matches
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from ...config.settings import name_key
+from ...models import Event, Exclusion, Facility, Nozzle, NozzleVerdict, Point, RigShift
+from ..errors import RefusedError
+from .rows import add_row
+
+
+def find_nozzle(connection: Connection, serial: str) -> tuple[int, str]:
+    """Return a nozzle's id, and its serial as it is stored."""
+    return _find(connection, Nozzle.id, Nozzle.serial, Nozzle.serial_key, serial, "nozzle")
+
+
+def find_facility(connection: Connection, name: str) -> tuple[int, str]:
+    return _find(connection, Facility.id, Facility.name, Facility.name_key, name, "facility")
+
+
+def _find(connection: Connection, number: Any, spelling: Any, key: Any, text: str, noun: str) -> tuple[int, str]:
+    row = connection.execute(select(number, spelling).where(key == name_key(text))).first()
+    if row is None:
+        near = get_close_matches(text, list(connection.scalars(select(spelling))), n=3)
+        raise RefusedError(f'There is no {noun} "{text}".' + (f" Did you mean {' or '.join(near)}?" if near else ""))
+    return row[0], row[1]
+
+
+def last_calibrated(connection: Connection, nozzle_id: int) -> date | None:
+    return connection.scalar(select(NozzleVerdict.last_calibrated_at).where(NozzleVerdict.nozzle_id == nozzle_id))
+
+
+def last_unaccepted_shift(connection: Connection, facility_id: int) -> date | None:
+    query = select(func.max(RigShift.since)).where(RigShift.facility_id == facility_id, ~RigShift.accepted)
+    return connection.scalar(query)
+
+
+def add_event(connection: Connection, **values: Any) -> int:
+    return add_row(connection, Event, **values)
+
+
+def withdraw_event(connection: Connection, event_id: int, **signature: Any) -> None:
+    query = select(Event.nozzle_id, Event.facility_id, Event.kind, Event.happened_on)
+    event = connection.execute(query.where(Event.id == event_id, Event.withdraws_id.is_(None))).mappings().first()
+    if event is None or connection.scalar(select(Event.id).where(Event.withdraws_id == event_id)):
+        raise RefusedError(f"There is no event {event_id} that still stands. The view event_log lists them.")
+    add_event(connection, withdraws_id=event_id, **{str(name): value for name, value in event.items()}, **signature)
+
+
+def count_points(connection: Connection, run_id: int) -> int:
+    return connection.scalar(select(func.count()).where(Point.run_id == run_id)) or 0
+
+
+def is_excluded(connection: Connection, run_id: int, point_no: int) -> bool:
+    query = select(Exclusion.excluded).filter_by(run_id=run_id, point_no=point_no).order_by(Exclusion.id.desc())
+    return bool(connection.scalar(query.limit(1)))
+
+
+def add_exclusion(connection: Connection, **values: Any) -> None:
+    add_row(connection, Exclusion, **values)

@@ -1,0 +1,126 @@
+"""What the verdicts are made from, the verdicts, and the density's snapshots."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, exists, func, select
+from sqlalchemy.orm import aliased
+
+from ...models import (
+    Base,
+    DensityPoint,
+    Event,
+    FacilityVerdict,
+    Fit,
+    Flag,
+    Nozzle,
+    NozzleVerdict,
+    Peak,
+    PeakMember,
+    Point,
+    RigShift,
+    Run,
+    RunVerdict,
+    Snapshot,
+    VanishedRun,
+)
+from ...models.measurements import RUN_IDENTITY
+from . import bulk
+from .rows import add_row, table_of
+from .runs import DESCRIPTION, exclusions_in_force, is_current
+
+_NOT_FOR_VERDICTS = ("fit_method_id", "note", "u_gradient", "worst_point")
+
+
+def counted_runs(connection: Connection, nozzle_ids: Iterable[int] | None = None) -> pd.DataFrame:
+    """Return the current runs that are not set aside, with their fits."""
+    columns = [column for column in table_of(Fit).c if column.name not in _NOT_FOR_VERDICTS]
+    query = select(*(getattr(Run, name) for name in RUN_IDENTITY), *columns).join_from(Fit, Run).where(Fit.n_points > 0)
+    if nozzle_ids is None:
+        runs = bulk.read(connection, query)
+    else:
+        runs = bulk.read_where_in(connection, query, Run.nozzle_id, nozzle_ids)
+    return _not_set_aside(connection, runs)
+
+
+def _not_set_aside(connection: Connection, runs: pd.DataFrame) -> pd.DataFrame:
+    aside = exclusions_in_force(connection).query("point_no == 0")["run_id"]
+    return runs[~runs["run_id"].isin(aside)] if len(aside) else runs
+
+
+def nozzles(connection: Connection) -> pd.DataFrame:
+    columns = (getattr(Nozzle, name) for name in DESCRIPTION)
+    return bulk.read(connection, select(Nozzle.id.label("nozzle_id"), Nozzle.serial, *columns).order_by(Nozzle.id))
+
+
+def standing_events(connection: Connection) -> pd.DataFrame:
+    withdrawal = aliased(Event)
+    query = select(Event.id, Event.nozzle_id, Event.facility_id, Event.kind, Event.happened_on)
+    standing = Event.withdraws_id.is_(None) & ~exists().where(withdrawal.withdraws_id == Event.id)
+    return bulk.read(connection, query.where(standing))
+
+
+def worst_points(connection: Connection, run_ids: Iterable[int]) -> pd.DataFrame:
+    query = select(Fit.run_id, Fit.worst_point, Point.source_row.label("worst_row"))
+    query = query.join(Point, (Point.run_id == Fit.run_id) & (Point.point_no == Fit.worst_point))
+    return bulk.read_where_in(connection, query, Fit.run_id, run_ids)
+
+
+def vanished_runs(connection: Connection) -> pd.DataFrame:
+    query = select(VanishedRun.run_id, VanishedRun.path, Run.nozzle_id, Run.facility_id, Run.calibrated_at, Nozzle.serial)
+    query = query.join_from(VanishedRun, Run).join(Nozzle).join(NozzleVerdict).where(is_current(), NozzleVerdict.active)
+    return _not_set_aside(connection, bulk.read(connection, query.order_by(VanishedRun.run_id, VanishedRun.path)))
+
+
+def save_verdicts(
+    connection: Connection,
+    method_id: int,
+    runs: pd.DataFrame,
+    nozzles: pd.DataFrame,
+    facilities: pd.DataFrame,
+    shifts: pd.DataFrame,
+) -> None:
+    bulk.replace(connection, RunVerdict, runs[table_of(RunVerdict).c.keys()].sort_values("run_id"))
+    bulk.replace(connection, NozzleVerdict, nozzles.assign(method_id=method_id))
+    bulk.replace(connection, FacilityVerdict, facilities.assign(method_id=method_id))
+    bulk.replace(connection, RigShift, shifts)
+
+
+def newly_overdue(connection: Connection, today: date) -> pd.DataFrame:
+    flagged = select(Flag.nozzle_id).where(Flag.kind == "overdue", Flag.closed_at.is_(None), Flag.nozzle_id.is_not(None))
+    query = select(*table_of(NozzleVerdict).c, Nozzle.serial).join(Nozzle).where(NozzleVerdict.due_on < today)
+    return bulk.read(connection, query.where(Nozzle.id.not_in(flagged)).order_by(Nozzle.id))
+
+
+def betas_in_air(connection: Connection) -> pd.DataFrame:
+    query = select(NozzleVerdict.nozzle_id, NozzleVerdict.beta, NozzleVerdict.u_beta, Nozzle.series).join(Nozzle)
+    query = query.where(NozzleVerdict.active, NozzleVerdict.beta_gas == "air").order_by(NozzleVerdict.nozzle_id)
+    return bulk.read(connection, query)
+
+
+def latest_fingerprint(connection: Connection) -> str | None:
+    return connection.scalar(select(Snapshot.fingerprint).order_by(Snapshot.id.desc()).limit(1))
+
+
+def latest_peaks(connection: Connection) -> pd.DataFrame:
+    return whole_table(connection, Peak)
+
+
+def save_snapshot(
+    connection: Connection, curve: pd.DataFrame, peaks: pd.DataFrame, members: pd.DataFrame, **values: Any
+) -> None:
+    number = add_row(connection, Snapshot, **values)
+    bulk.insert(connection, DensityPoint, curve.assign(snapshot_id=number, point_no=range(1, len(curve) + 1)))
+    bulk.insert(connection, Peak, peaks.assign(snapshot_id=number))
+    bulk.replace(connection, PeakMember, members.assign(snapshot_id=number))
+
+
+def whole_table(connection: Connection, model: type[Base]) -> pd.DataFrame:
+    """Return a table of results. Of the snapshots' tables, that is the latest snapshot."""
+    table = table_of(model)
+    query = select(*table.c).order_by(*table.primary_key)
+    if "snapshot_id" in table.c:
+        query = query.where(table.c.snapshot_id == select(func.max(Snapshot.id)).scalar_subquery())
+    return bulk.read(connection, query)
