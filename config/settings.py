@@ -1,5 +1,6 @@
 """The typed settings. `default.toml` explains them, and a test keeps the two alike."""
 
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -56,6 +57,7 @@ class Alerts(Section):
 
 
 class Schedule(Section):
+    name: str = Field("nightly", pattern=r"^[\w .-]+$")
     cron: str = "0 2 * * *"
     timezone: str = "UTC"
     retries: int = Field(2, ge=0)
@@ -164,11 +166,11 @@ class Settings(BaseSettings):
         return self.model_dump_json(include=sections, exclude_none=True, exclude=self._inherited())
 
     @classmethod
-    def as_stored(cls, sections: dict[str, Any]) -> Self:
+    def as_stored(cls, method_json: str) -> Self:
         """Return the settings of a `method_json`, whatever the environment says now."""
         parsed = {
             name: TypeAdapter(cls.model_fields[name].annotation).validate_python(content)
-            for name, content in sections.items()
+            for name, content in json.loads(method_json).items()
         }
         return cls.model_construct(**parsed)
 

@@ -37,7 +37,9 @@ class Flag(Base):
     kind: Mapped[str] = column(", ".join(f"`{kind}`" for kind in FLAG_KINDS))
     severity: Mapped[str] = column("`alarm` or `notice`")
     message: Mapped[str] = column("The present explanation")
-    worse_beyond: Mapped[float | None] = column("The size of the fault, in per cent of flow or in β, at which it is raised again")
+    worse_beyond: Mapped[float | None] = column(
+        "The size of the fault, in per cent of flow or in β, at which it is raised again"
+    )
     opened_at: Mapped[datetime] = column("In UTC")
     acknowledged_at: Mapped[datetime | None] = column("In UTC; emptied when the flag gets worse")
     closed_at: Mapped[datetime | None] = column("In UTC")

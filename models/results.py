@@ -63,6 +63,7 @@ class RunVerdict(Base):
     gradient_change: Mapped[float | None] = column("β against the baseline so far")
     u_gradient_change: Mapped[float | None] = column("Its standard uncertainty")
     step_ratio: Mapped[float | None] = column("The step test's χ² over its limit; above 1 fails")
+    step_limit: Mapped[float | None] = column("That limit")
 
 
 class NozzleVerdict(Base):

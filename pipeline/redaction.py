@@ -5,6 +5,7 @@ import re
 from urllib.parse import unquote
 
 from ..config import Settings
+from .errors import RefusedError, UsageError
 
 _USER_AND_PASSWORD = re.compile(r"(\w://[^\s/:@]*:)\S*@")
 _PASSWORD_OPTION = re.compile(r"(?i)((?:password|pass|pwd|token|secret|key)=)([^&\s]+)")
@@ -29,6 +30,19 @@ def redact(text: str, settings: Settings | None = None) -> str:
 def explain(error: BaseException, settings: Settings | None = None) -> str:
     """Return an error as one safe line. For a database error that is the driver's reason, without SQL or data."""
     reason = getattr(error, "orig", None) or error
-    text = " ".join(str(reason).split())
-    ours = type(error).__module__.startswith("nozzleqc")
-    return redact(text if ours else f"{type(reason).__name__}: {text}", settings)
+    if type(error).__module__.startswith("nozzleqc"):
+        return redact(str(error), settings)
+    return redact(f"{type(reason).__name__}: {' '.join(str(reason).split())}", settings)
+
+
+def as_plain_error(error: Exception, settings: Settings) -> UsageError | RefusedError:
+    """Return an error that is safe to show and to store.
+
+    Raise it outside the `except` block, or the original travels along as its context.
+    """
+    reason = explain(error, settings)
+    if isinstance(error, UsageError):
+        return UsageError(reason)
+    return RefusedError(
+        reason if isinstance(error, RefusedError) else f"Stopped, with nothing left half done. {reason}"
+    )

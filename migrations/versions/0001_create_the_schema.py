@@ -470,6 +470,7 @@ def upgrade() -> None:
         sa.Column("gradient_change", sa.Double(), nullable=True),
         sa.Column("u_gradient_change", sa.Double(), nullable=True),
         sa.Column("step_ratio", sa.Double(), nullable=True),
+        sa.Column("step_limit", sa.Double(), nullable=True),
         sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_run_verdicts_run_id")),
         sa.PrimaryKeyConstraint("run_id", name=op.f("pk_run_verdicts")),
     )

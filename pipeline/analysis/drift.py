@@ -142,7 +142,9 @@ def _trend(name: str, run: Row, track: Row) -> str:
         message += f" Last in agreement on {day_of(run.agreed_on)}: it has drifted by {since:.2g} % since then."
     else:
         message += f" Its run of {day_of(run.agreed_on)} is still in agreement, taken alone."
-    return message + f" Flows may read {direction} by {per_year:.2g} %{where} for each year since the calibration in use."
+    return (
+        message + f" Flows may read {direction} by {per_year:.2g} %{where} for each year since the calibration in use."
+    )
 
 
 def rig_findings(shifts: pd.DataFrame, facility_names: dict[int, str]) -> Iterator[Finding]:
@@ -164,7 +166,9 @@ def rig_findings(shifts: pd.DataFrame, facility_names: dict[int, str]) -> Iterat
             suspects += ", or fouling from a gas supply that they share" if size < 0 else ""
         if "tilt" in moved:
             size, u = moved["tilt"]
-            what.append(f"show a β that is {'higher' if size > 0 else 'lower'} by {plus_minus(abs(size), u, ' %')} of √Re")
+            what.append(
+                f"show a β that is {'higher' if size > 0 else 'lower'} by {plus_minus(abs(size), u, ' %')} of √Re"
+            )
         size, u = moved.get("area") or moved["tilt"]
         message = (
             f"Since {day_of(own['since'].min())}, the {own['n_nozzles'].max()} nozzles measured again on "

@@ -85,7 +85,9 @@ def learn_facilities(
         )
     seen = seen.widened(tau, factor)
     table = pd.DataFrame(shifts, columns=[*_SHIFT_TYPES, "accepted"]).astype(_SHIFT_TYPES | {"accepted": bool})
-    table = table.assign(since=dates(table["since"].to_numpy()), shift_pct=100 * table["size"], u_shift_pct=100 * table["u"])
+    table = table.assign(
+        since=dates(table["since"].to_numpy()), shift_pct=100 * table["size"], u_shift_pct=100 * table["u"]
+    )
     as_measured = seen.shifted(*accepted)
     return Facilities(
         verdicts=pd.DataFrame(verdicts),

@@ -173,6 +173,29 @@ def fit_batch(batch: tuple[pd.DataFrame, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([runs.assign(**settings), fit_runs(runs, points)], axis=1)
 
 
+def plotted_points(runs: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
+    """Return each point's x, y, Re, cD and residual, for runs that carry their fit."""
+    at = coordinates(runs, points)
+    choice = choose_points(runs, points, at)
+    run = points["run"].to_numpy()
+    x = flow_scale(at.re_d, choice.turbulent[run])
+    x_mean, y_mean, slope = (runs[name].to_numpy(float)[run] for name in ("x_mean", "y_mean", "slope"))
+    line = y_mean - np.nan_to_num(slope) * (x - x_mean)
+    d_eff = np.sqrt(np.where(y_mean + slope * x_mean > 0, y_mean + slope * x_mean, np.nan) / A_INFINITE)
+    variance = at.variance(np.nan_to_num(slope) * x, flow_power(choice.turbulent)[run])
+    return points[["run_id", "point_no", "source_row"]].assign(
+        used=choice.used,
+        has_size=at.has_size,
+        turbulent=choice.turbulent[run],
+        x=x,
+        y=at.y,
+        line=line,
+        u_pct=100 * np.sqrt(variance) / at.y,
+        re=at.re_d / d_eff,
+        cd=at.y / d_eff**2,
+    )
+
+
 def flow_scale(re_d: Floats, turbulent: Bools) -> Floats:
     x = 1 / np.sqrt(re_d)
     x[turbulent] = re_d[turbulent] ** -0.2

@@ -127,7 +127,9 @@ def _due(nozzles: pd.DataFrame, events: pd.DataFrame, settings: Settings) -> pd.
     same_day = np.minimum(later.astype("datetime64[D]") + (last - month), (later + 1).astype("datetime64[D]") - 1)
     due = same_day + np.round(months % 1 * _DAYS_PER_MONTH).astype("timedelta64[D]")
 
-    years = ratio(series_setting(nozzles, settings, "area_tolerance_pct"), nozzles["area_trend_pct_per_year"].abs().to_numpy())
+    years = ratio(
+        series_setting(nozzles, settings, "area_tolerance_pct"), nozzles["area_trend_pct_per_year"].abs().to_numpy()
+    )
     by_trend = last + np.fmin(years * 12 * _DAYS_PER_MONTH, 1e5).astype("timedelta64[D]")
     work = latest_event(events, ("cleaning", "repair"), pd.Index(nozzles["nozzle_id"]))
     worked_on = (work["kind"] != "") & (4.0 * days(work["happened_on"]) + EVENT > nozzles["last_moment"])

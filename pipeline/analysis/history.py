@@ -25,7 +25,9 @@ class Histories:
     """A row per track: `history`, its slopes per year, and its `first`, `last` and `last_agreed` rows."""
 
 
-def judge_histories(runs: pd.DataFrame, seen: Observations, common: Floats, scale_dof: Floats, rate: float) -> Histories:
+def judge_histories(
+    runs: pd.DataFrame, seen: Observations, common: Floats, scale_dof: Floats, rate: float
+) -> Histories:
     tracks = Groups(runs["track"].to_numpy())
     track, row = tracks.of_row, np.arange(len(runs))
     first, last = tracks.first(), tracks.last()
@@ -103,7 +105,7 @@ def _test_steps(
     limits = np.array([chi2_limit(np.full(n_rows, dof), scale_dof, rate) for dof in (1, 2)])
     total, weights = outset.copy(), np.zeros_like(standards.u)
     knows_area, knows_gradient = np.zeros((2, tracks.n), dtype=bool)
-    result = np.full((5, n_rows), np.nan)
+    result = np.full((6, n_rows), np.nan)
     now = np.arange(tracks.n)
     for rank in range(length.max(initial=0)):
         now = now[length[now] > rank]
@@ -121,10 +123,11 @@ def _test_steps(
         s_gg = p_gg + seen.var_gradient[row]
         s_ag = (on_area & on_gradient) * (p_ag + seen.covariance[row])
         chi2 = (d_a**2 * s_gg - 2 * d_a * d_g * s_ag + d_g**2 * s_aa) / (s_aa * s_gg - s_ag**2)
-        step_ratio = chi2 / limits[(on_area & on_gradient).astype(int), row]
+        limit = limits[(on_area & on_gradient).astype(int), row]
+        step_ratio = chi2 / limit
         result[:, row] = np.where(
-            [on_area | on_gradient, on_area, on_area, on_gradient, on_gradient],
-            [step_ratio, 100 * d_a, 100 * np.sqrt(s_aa), d_g, np.sqrt(s_gg)],
+            [on_area | on_gradient, on_area | on_gradient, on_area, on_area, on_gradient, on_gradient],
+            [step_ratio, limit, 100 * d_a, 100 * np.sqrt(s_aa), d_g, np.sqrt(s_gg)],
             np.nan,
         )
 
@@ -133,7 +136,7 @@ def _test_steps(
         weights[joined, standards.slot[row]] += information[0, row]
         knows_area[joined] |= seen.has_area[row]
         knows_gradient[joined] |= seen.has_gradient[row]
-    names = ["step_ratio", "area_change_pct", "u_area_change_pct", "gradient_change", "u_gradient_change"]
+    names = ["step_ratio", "step_limit", "area_change_pct", "u_area_change_pct", "gradient_change", "u_gradient_change"]
     return pd.DataFrame(result.T, columns=names).assign(agrees=~(result[0] > 1))
 
 

@@ -14,7 +14,7 @@ from .fit import TYPICAL_BETA, flow_power, gradient_of_line, intercept
 from .groups import Groups, pick
 
 TYPICAL_BETA_TURB = 0.107
-_PRIOR_SPREAD = 0.35  # of a β that no run has measured, as a part of the typical one
+PRIOR_SPREAD = 0.35  # of a β that no run has measured, as a part of the typical one
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def observe(runs: pd.DataFrame) -> Observations:
     has_gradient = y_ref > 0
     first_with_gradient = tracks.first(has_gradient)[track]
     centre = np.clip(pick(gradient, first_with_gradient, typical), 0.5 * typical, 2 * typical)
-    var_prior = (_PRIOR_SPREAD * typical) ** 2
+    var_prior = (PRIOR_SPREAD * typical) ** 2
 
     # A run without β is carried to the reference x along the line that the track's β gives.
     a_d = intercept(y, x, centre, power)

@@ -1,0 +1,80 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Group, Parameter
+
+from ... import __version__
+from ..errors import UsageError
+from . import care, follow, look, nightly, start, use
+from .output import say
+
+
+def make_app() -> App:
+    app = App(
+        name="nozzleqc",
+        help="Long-term quality control of sonic nozzles. Start with `nozzleqc demo`.",
+        version=__version__,
+        help_format="plaintext",
+        default_parameter=Parameter(negative=(), json_list=False, json_dict=False),
+        result_action="return_value",
+        suppress_keyboard_interrupt=False,
+    )
+    groups = {
+        "Start": [start.demo, start.init],
+        "Bring data in": [nightly.run, nightly.schedule, nightly.ingest, nightly.fit],
+        "Look": [look.status, look.show, look.flags, look.sql, look.report, look.export],
+        "Follow up": [follow.ack, follow.event, follow.exclude, follow.plan],
+        "Measure": [use.massflow, use.cd],
+    }
+    for title, commands in groups.items():
+        group = Group.create_ordered(title)
+        for position, command in enumerate(commands):
+            app.command(command, group=group, sort_key=position)  # type: ignore[call-overload]
+    group = Group.create_ordered("Take care")
+    app.command(care.test_alert, group=group)
+    database = App(name="db", help="Upgrade, back up, check or rebuild the database.", group=group)
+    database.command(care.upgrade)
+    database.command(care.backup)
+    database.command(care.check)
+    database.command(care.rebuild)
+    app.command(database)
+    return app
+
+
+def run_command(arguments: Sequence[str]) -> int:
+    """Return the exit status: 0 done; 1 something was refused or not delivered; 2 wrong usage or settings."""
+    try:
+        return int(make_app()(list(arguments), exit_on_error=False, print_error=False) or 0)
+    except KeyboardInterrupt:
+        say("Interrupted. Nothing is left half done.")
+        return 130
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        from ...config import SettingsError
+        from ..redaction import explain, redact
+        from .options import loaded
+
+        settings = loaded[-1] if loaded else None
+        if isinstance(error, CycloptsError):
+            say(redact(f"{error} See --help."))
+            return 2
+        if os.environ.get("NOZZLEQC_DEBUG"):
+            import traceback
+
+            say(redact(traceback.format_exc(), settings))
+        say(explain(error, settings))
+        return 2 if isinstance(error, UsageError | SettingsError) else 1
+
+
+def main() -> None:
+    # Windows would write redirected output in a code page that has no β.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    sys.exit(run_command(sys.argv[1:]))

@@ -58,6 +58,8 @@ def from_pattern(pattern: str | None, name: str, origin: str) -> Constants:
 def from_cover(constants: Constants, sheet: str) -> Constants:
     """Mark a cover sheet's values with where they stand, as they will be used on another sheet."""
     return {
-        name: Column(replace(column.header, text=f"{column.header.text} (sheet {sheet}, row {column.row})"), column.cells)
+        name: Column(
+            replace(column.header, text=f"{column.header.text} (sheet {sheet}, row {column.row})"), column.cells
+        )
         for name, column in constants.items()
     }

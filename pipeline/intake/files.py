@@ -84,7 +84,9 @@ def _find_tables(source: Source, findings: Findings) -> tuple[list[Table], str |
         if tables and not tables[-1].is_register:
             _check_ending(content, separator, tables[-1])
     stem = re.sub(r"\.\w+$", "", re.split(r"[\\/]", source.path)[-1])
-    general = blocks.from_values(profile.values, "settings") | blocks.from_pattern(profile.name_pattern, stem, "file name")
+    general = blocks.from_values(profile.values, "settings") | blocks.from_pattern(
+        profile.name_pattern, stem, "file name"
+    )
     for table in tables:
         own = blocks.from_pattern(profile.sheet_pattern, table.sheet.name, "sheet name")
         if condition := re.search("as found|as left", label_of(table.sheet.name)):
@@ -146,7 +148,9 @@ def _read_tables(
             facts.append(gather_facts(rows, keep, names))
     reading.facts = concatenate([part for part in facts if part]) if any(facts) else {}
     if code_page and (foreign := next((name for name in names.texts if not name.isascii()), None)):
-        findings.note(f'The text was taken to be {code_page}, which gives "{foreign}". If that is wrong, give --encoding.')
+        findings.note(
+            f'The text was taken to be {code_page}, which gives "{foreign}". If that is wrong, give --encoding.'
+        )
 
 
 def _read_rows(

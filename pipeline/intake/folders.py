@@ -11,7 +11,9 @@ from ...config import Profile, Settings
 from .files import retry_later
 from .reading import Problem, Reading
 
-SUFFIXES = frozenset({".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".asc", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"})
+SUFFIXES = frozenset(
+    {".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".asc", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+)
 _HIDDEN = (".", "~$", "__MACOSX", "$RECYCLE.BIN", "System Volume Information")
 
 

@@ -52,7 +52,7 @@ def read_texts(faults: Faults, names: Names, calendar: Calendar) -> dict[str, In
                 return EMPTY
             if name == "date":
                 return calendar.read(cell, table.sheet.epoch_1904).toordinal()
-            return names.code(name, _clean(name, cell))
+            return names.code(name, clean_text(name, cell))
 
         values = np.zeros(len(table.rows), dtype=np.int64)
         if column := table.columns.get(name):
@@ -64,7 +64,9 @@ def read_texts(faults: Faults, names: Names, calendar: Calendar) -> dict[str, In
         if (constant := table.constants.get(name)) and (empty := values == EMPTY).any():
             if len(constant.cells) > 1:
                 first, second = map(cell_text, constant.cells)
-                faults.whole(constant, f'{name} is given as both "{first}" and "{second}". Leave one out with --column.')
+                faults.whole(
+                    constant, f'{name} is given as both "{first}" and "{second}". Leave one out with --column.'
+                )
                 values[empty] = BAD
             else:
                 values = np.where(empty, _coded(constant, convert, faults, empty), values)
@@ -81,7 +83,7 @@ def label_of(text: str) -> str:
     return CONDITIONS.get(plain(text)) or re.sub(r"\bas[-_ ]?(found|left)\b", r"as \1", text.casefold())
 
 
-def _clean(name: str, cell: Cell) -> str:
+def clean_text(name: str, cell: Cell) -> str:
     text = cell_text(cell)
     if not (text.isascii() and text.isprintable() and "  " not in text):
         if _CONTROL.search(text) or "\ufffd" in text:

@@ -74,13 +74,15 @@ def choose_columns(
             findings.refuse(f'This and "{other}" could both be {name}. {remedy}', sheet.name, number, best.text)
     for position, cell in enumerate(names):
         if header := chosen.get(position):
-            details = [header.unit_text, *sorted(header.marks - {"inlet"})] if header.field in NUMBER_FIELDS else []
+            is_mass = header.unit is not None and header.unit.kind == "mass flow"
+            marks = [] if is_mass else sorted(header.marks - {"inlet"})
+            details = [header.unit_text, *marks] if header.field in NUMBER_FIELDS else []
             meaning = " ".join([header.field, *(f"[{detail}]" for detail in details if detail)])
             findings.explain(sheet.name, number, f'column "{header.text}" is {meaning}')
         elif cell != "":
             findings.explain(sheet.name, number, f'column "{cell_text(cell)}" is not used')
     fields = {header.field for header in chosen.values()}
-    if fields & set(MEASURED) and not (fields >= set(RAW) or fields >= set(TABULATED)):
+    if fields & set(MEASURED) and not any(fields >= set(form) for form in sheet.forms):
         _refuse_incomplete(names, headers, sheet, number, findings)
         return None
     return chosen if sound else None

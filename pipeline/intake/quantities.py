@@ -68,17 +68,25 @@ def _magnitude(values: Values, u: Quantity, of: str, points: dict[str, Floats], 
     return np.full(len(raw), np.nan)
 
 
-def _raw_points(values: Values, gases: Gases, runs: Ints, raw: Bools) -> dict[str, Floats]:
-    flow, pressure, temperature = (values.get(name, raw) for name in RAW)
+def read_state(
+    values: Values, pressure: Quantity | None, temperature: Quantity | None, rows: Bools
+) -> tuple[Floats | None, Floats | None]:
+    """Return the absolute pressure and the temperature."""
     t = values.within(temperature, *_TEMPERATURE) if temperature else None
-    p = _absolute(values, pressure, raw) if pressure else None
+    p = _absolute(values, pressure, rows) if pressure else None
     if pressure and p is not None:
         what = "the absolute pressure must lie between 1 kPa and 50 MPa. Check the unit, and whether it is gauge."
         p = values.within(pressure, 1e3, 5e7, what, p)
+    return p, t
+
+
+def _raw_points(values: Values, gases: Gases, runs: Ints, raw: Bools) -> dict[str, Floats]:
+    flow, pressure, temperature = (values.get(name, raw) for name in RAW)
+    p, t = read_state(values, pressure, temperature, raw)
     q = values.within(flow, 1e-13, 1e5, "a flow must be positive, and of a nozzle's size.") if flow else None
     if flow is None or pressure is None or temperature is None or q is None or p is None or t is None:
         return {}
-    xw = _water(values, gases.get("air", ~raw & raw) & raw, runs, p, t)
+    xw = read_water(values, gases.get("air", ~raw & raw) & raw, runs, p, t)
     water, qm = np.nan_to_num(xw), q.copy()
     for gas, of_gas in gases.items():
         rows = of_gas & np.isfinite(p + t)
@@ -127,7 +135,8 @@ def _absolute(values: Values, pressure: Quantity, rows: Bools) -> Floats | None:
     return pressure.values
 
 
-def _water(values: Values, air: Bools, runs: Ints, p: Floats, t: Floats) -> Floats:
+def read_water(values: Values, air: Bools, runs: Ints, p: Floats, t: Floats) -> Floats:
+    """Return the mole fraction of water in the rows of air, and NaN where it is dry."""
     xw = np.full(len(air), np.nan)
     place = values.profile.humidity_at
     humidity = None if place == "ignore" else values.get("dew_point", air) or values.get("RH", air)
@@ -179,7 +188,9 @@ def _volume_state(values: Values, flow: Quantity, runs: Ints, p: Floats, t: Floa
             values.faults.whole(flow.column, "This flow follows the pressure, so it is no actual volume at the inlet.")
             return None
         if "actual" not in marks:
-            values.faults.findings.note("The volume flow does not follow the pressure, so it is the inlet's actual one.")
+            values.faults.findings.note(
+                "The volume flow does not follow the pressure, so it is the inlet's actual one."
+            )
         return p, t
     if stated and ("standard" in marks or follows_pressure):
         return np.full(len(p), stated[0]), np.full(len(p), stated[1])

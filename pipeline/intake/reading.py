@@ -82,7 +82,9 @@ def concatenate(parts: list[Columns]) -> Columns:
         return parts[0]
     lengths = [len(next(iter(part.values()))) for part in parts]
     return {
-        name: np.concatenate([part[name] if name in part else np.full(n, np.nan) for part, n in zip(parts, lengths, strict=True)])
+        name: np.concatenate(
+            [part[name] if name in part else np.full(n, np.nan) for part, n in zip(parts, lengths, strict=True)]
+        )
         for name in dict.fromkeys(name for part in parts for name in part)
     }
 
@@ -116,5 +118,8 @@ def frames_of(readings: list[Reading]) -> tuple[pd.DataFrame, pd.DataFrame, pd.D
 
 def _frame(columns: Columns) -> pd.DataFrame:
     """Text stays as objects: pandas' own string type would check every cell."""
-    series = {name: pd.Series(cells, dtype=object if cells.dtype == object else None, copy=False) for name, cells in columns.items()}
+    series = {
+        name: pd.Series(cells, dtype=object if cells.dtype == object else None, copy=False)
+        for name, cells in columns.items()
+    }
     return pd.DataFrame(series, copy=False)

@@ -61,10 +61,18 @@ def decide(
         lineage = _Lineage(stored, in_files, known, key)
         # Each wave holds at most one arrival per identity, so that it can be compared all at once.
         wave = pd.Series(contested).groupby(key[contested]).cumcount().to_numpy()
-        facts = dict(zip(contested, arriving.iloc[contested - n_stored][["path", "label", "restore", "reread"]].to_numpy(), strict=True))
+        facts = dict(
+            zip(
+                contested,
+                arriving.iloc[contested - n_stored][["path", "label", "restore", "reread"]].to_numpy(),
+                strict=True,
+            )
+        )
         for number in range(wave.max() + 1):
             now = contested[wave == number]
-            pairs = np.array([(new, old) for new in now.tolist() for old in lineage.versions[key[new]]], dtype=np.int64).reshape(-1, 2)
+            pairs = np.array(
+                [(new, old) for new in now.tolist() for old in lineage.versions[key[new]]], dtype=np.int64
+            ).reshape(-1, 2)
             likeness = dict(zip(map(tuple, pairs.tolist()), values.likeness(*pairs.T).tolist(), strict=True))
             for new in now.tolist():
                 versions = lineage.versions[key[new]]

@@ -97,7 +97,9 @@ def _beside_unknown_rows(rows: Columns, run: Ints) -> Bools:
     for start, end in zip(starts, ends, strict=True):
         sides = [(start, start - 1), (end, end + 1)]
         near = [(own, other) for own, other in sides if 0 <= other < len(run)]
-        near = [other for own, other in near if all(rows[n][own] in (BAD, rows[n][other]) for n in (*IDENTITY, "table"))]
+        near = [
+            other for own, other in near if all(rows[n][own] in (BAD, rows[n][other]) for n in (*IDENTITY, "table"))
+        ]
         # Several such rows in a block are a run of their own, unless one run encloses them.
         if start == end or (len(near) == 2 and run[near[0]] == run[near[1]]):
             tainted[near] = True
@@ -136,7 +138,9 @@ def _unlabelled_means(rows: Columns, run: Ints, names: Names, findings: Findings
     return means
 
 
-def _points_called_runs(rows: Columns, run: Ints, flow: Floats, single: Bools, names: Names, findings: Findings) -> Bools:
+def _points_called_runs(
+    rows: Columns, run: Ints, flow: Floats, single: Bools, names: Names, findings: Findings
+) -> Bools:
     """Some labs number their points in a column "Run". Read as labels, those would leave no run with a β."""
     if not (single.all() and rows["run"].all()):
         return np.zeros(len(run), dtype=bool)

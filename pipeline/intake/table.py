@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..physics.arrays import Bools, Ints
 from .headers import Header
 from .reading import Problem
+from .vocabulary import RAW, TABULATED
 
 Cell = Any
 """Text without outer spaces ("" when empty), or from a workbook a number, a date or a boolean."""
@@ -31,6 +32,8 @@ class Sheet:
     separator: str | None = None
     """None for a workbook, and " " for columns set apart by spaces."""
     epoch_1904: bool = False
+    forms: tuple[tuple[str, ...], ...] = (RAW, TABULATED)
+    """A table on this sheet must have all the columns of one of these."""
 
 
 @dataclass

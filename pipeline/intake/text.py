@@ -37,7 +37,9 @@ def decode(content: bytes, profile: Profile) -> tuple[str, str | None]:
         if encoding and error.end >= len(content) - 1:
             raise IncompleteError("it ends in the middle of a character") from None
         if encoding:
-            raise UnreadableError(f"It is marked as {encoding}, but byte {error.start} is not. Save it again.") from None
+            raise UnreadableError(
+                f"It is marked as {encoding}, but byte {error.start} is not. Save it again."
+            ) from None
     if profile.encoding:
         try:
             return content.decode(profile.encoding), None

@@ -77,7 +77,9 @@ class Values:
             own = header.with_unit(suffix).unit
             if not own or (own.scale, own.offset) != (unit.scale, unit.offset) or own.marks - header.marks:
                 values[position] = np.nan
-        self.faults.at(rows & ambiguous, column, '{} could have a decimal or a thousands mark. Give --decimal "." or ",".')
+        self.faults.at(
+            rows & ambiguous, column, '{} could have a decimal or a thousands mark. Give --decimal "." or ",".'
+        )
         self.faults.at(rows & np.isnan(values) & ~empty & ~ambiguous, column, "{} is not a number.")
         if name in MEASURED:
             self.faults.at(rows & empty, column, "The cell is empty.")
@@ -110,7 +112,9 @@ class Values:
                 if told:
                     return header.with_unit(told)
                 options = f'--unit "{header.field}=fraction" if they are, or --unit "{header.field}=%"'
-                self.faults.whole(column, f"The values are so small that the cells may be formatted as %. Give {options}.")
+                self.faults.whole(
+                    column, f"The values are so small that the cells may be formatted as %. Give {options}."
+                )
         if told:
             given = header.with_unit(told)
             same = header.unit and given.unit and given.unit.scale == header.unit.scale

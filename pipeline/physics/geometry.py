@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, positive
+from .ranges import warn_outside
 
 EMPIRICAL_G = 3.4  # puts the main peak of PTB's fleet at R = 2 (Mickan et al. 2004, fig. 7)
 
@@ -28,6 +29,9 @@ def hall_a(kappa: ArrayLike = 1.4, curvature_ratio: ArrayLike = 2.0) -> Floats:
     0.9985937
     """
     k, r = _kappa(kappa), positive(curvature_ratio=curvature_ratio)
+    if np.any(r < 0.3):
+        raise ValueError("Hall's series diverges for so small an R.")
+    warn_outside("Hall's series", "R", r, 1, math.inf)
     terms = 1 / (384 * r**2) - (8 * k + 21) / (36864 * r**3) + (754 * k**2 + 1971 * k + 2007) / (8847360 * r**4)
     return np.asarray(1 - (k + 1) * terms)
 

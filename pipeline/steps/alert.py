@@ -51,7 +51,9 @@ def targets(settings: Settings) -> Iterator[Target]:
     import apprise
 
     logging.getLogger("apprise").disabled = True  # its messages quote URLs
-    asset = apprise.AppriseAsset(app_id="nozzleqc", app_desc="nozzleqc", app_url="", image_url_mask="", image_url_logo="")
+    asset = apprise.AppriseAsset(
+        app_id="nozzleqc", app_desc="nozzleqc", app_url="", image_url_mask="", image_url_logo=""
+    )
     for number, url in enumerate(dict.fromkeys(url.get_secret_value() for url in settings.alert_urls), start=1):
         service = apprise.Apprise.instantiate(url, asset=asset)
         key = hashlib.scrypt(url.encode(), salt=b"nozzleqc", n=2**14, r=8, p=1, dklen=12).hex()
@@ -99,8 +101,14 @@ def _pending(job: Job, target: Target) -> tuple[Digest, int]:
         is_past = alert.queued_at < (first_tried or job.now)
         if alert.why == "failure" and not is_past:
             digest.failures.append(f"{alert.message} ({alert.queued_at:%Y-%m-%d %H:%M} UTC)")
-        elif alert.flag_id and not alert.acknowledged_at and not (alert.closed_at and (is_past or alert.kind == "overdue")):
-            state = "Closed since: " if alert.closed_at else "Still not acknowledged: " if alert.why == "reminder" else ""
+        elif (
+            alert.flag_id
+            and not alert.acknowledged_at
+            and not (alert.closed_at and (is_past or alert.kind == "overdue"))
+        ):
+            state = (
+                "Closed since: " if alert.closed_at else "Still not acknowledged: " if alert.why == "reminder" else ""
+            )
             text = f"[{alert.flag_id}] {state}{alert.message}"
             items.setdefault(alert.flag_id, Item(alert.kind, alert.severity, alert.subject, text))
     digest.flags = list(items.values())

@@ -1,6 +1,5 @@
 """Recomputes the results from the stored points, with the settings that made them, and compares."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -26,10 +25,12 @@ def check_database(connection: Connection) -> tuple[list[str], int]:
         return faults, 0
     if method[1] != METHOD_VERSION:
         raise RefusedError("The results were made by another version of the method. Run `nozzleqc run` first.")
-    settings = Settings.as_stored(json.loads(method[2]))
+    settings = Settings.as_stored(method[2])
     fleet, todo = load_fleet(connection), fits.current_runs(connection)
     if len(todo):
-        points = with_exclusions(runs.points_of(connection, todo["run_id"].tolist()), todo, runs.exclusions_in_force(connection))
+        points = with_exclusions(
+            runs.points_of(connection, todo["run_id"].tolist()), todo, runs.exclusions_in_force(connection)
+        )
         fitted = fit_all(with_fit_settings(todo, fleet.facility_names, settings), points, settings)
         faults += _differences(connection, Fit, fitted, ["run_id"])
         own = fleet.runs.columns.difference(fitted.columns).tolist()
@@ -70,5 +71,7 @@ def _differences(connection: Connection, model: type[Base], computed: pd.DataFra
             same = ((old == new) | (old.isna() & new.isna())).to_numpy()
         if not same.all():
             first = int(same.argmin())
-            faults.append(f"{table}.{name} differs in {which(both[~same])}: stored {old.iloc[first]}, recomputed {new.iloc[first]}.")
+            faults.append(
+                f"{table}.{name} differs in {which(both[~same])}: stored {old.iloc[first]}, recomputed {new.iloc[first]}."
+            )
     return faults

@@ -57,10 +57,14 @@ class Digest:
     def _paragraphs(self, explained: int, named: int) -> list[str]:
         drift, band = self._alarms(*DRIFT_KINDS), self._alarms("out_of_band")
         roomy = named >= 50
-        paragraphs = [f"The job failed: {text[: 300 if roomy else 100]}" for text in self.failures[-3 if roomy else -1 :]]
+        paragraphs = [
+            f"The job failed: {text[: 300 if roomy else 100]}" for text in self.failures[-3 if roomy else -1 :]
+        ]
         paragraphs += [item.text for item in drift[:explained]]
         if rest := drift[explained:]:
-            paragraphs.append(f"{counted(len(rest), 'more drift alarm' if explained else 'drift alarm')}: {_subjects(rest, named)}.")
+            paragraphs.append(
+                f"{counted(len(rest), 'more drift alarm' if explained else 'drift alarm')}: {_subjects(rest, named)}."
+            )
         if len(band) <= _BAND_ALARMS_IN_FULL and roomy:
             paragraphs += [item.text for item in band]
         elif band:

@@ -29,7 +29,9 @@ def fit_new_runs(job: Job) -> None:
         fresh = runs.points_of(connection, todo["run_id"].tolist())
     job.fresh_points = None
     points = with_exclusions(fresh, todo, runs.exclusions_in_force(connection))
-    fits.save_fits(connection, fit_all(with_fit_settings(todo, names, job.settings), points, job.settings), METHOD_VERSION)
+    fits.save_fits(
+        connection, fit_all(with_fit_settings(todo, names, job.settings), points, job.settings), METHOD_VERSION
+    )
     job.summary.n_fitted = len(todo)
 
 

@@ -39,7 +39,9 @@ def follow_up(job: Job, findings: Iterable[Finding], *, complete: bool) -> None:
         changes.append(change | {"kind": finding.kind, "severity": finding.severity, "message": finding.message})
     flags.update_flags(connection, [{"id": flag.id, "closed_at": now} for flag in closed])
     flags.update_flags(connection, changes)
-    new = pd.DataFrame({name: [getattr(finding, name) for finding in wanted.values()] for name in _COLUMNS}, dtype=object)
+    new = pd.DataFrame(
+        {name: [getattr(finding, name) for finding in wanted.values()] for name in _COLUMNS}, dtype=object
+    )
     opened = dict(zip(flags.add_flags(connection, new, now), wanted.values(), strict=True))
 
     flags.log(connection, "closed", {flag.id: flag.message for flag in closed}, now)

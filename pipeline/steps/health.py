@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 from sqlalchemy import Connection
 
 from ...config import Settings
-from ..store import jobs
+from ..store import alerts, jobs, queries
+from ..wording import counted
 
 SCHEDULE_STARTED = "schedule"
 
@@ -20,3 +21,14 @@ def overdue_job(connection: Connection, settings: Settings, now: datetime) -> st
         return None
     when = f"since {last:%Y-%m-%d %H:%M} UTC" if last else "yet"
     return f"The scheduled job has not succeeded {when}. Verdicts may be out of date, and no alerts are being sent."
+
+
+def warnings(connection: Connection, settings: Settings, now: datetime, *, job_succeeds: bool = False) -> list[str]:
+    """Return what stands in the way of trusting the verdicts, or of hearing about them."""
+    found = [None if job_succeeds else overdue_job(connection, settings, now)]
+    if error := jobs.last_failure(connection):
+        found.append(f"The last job failed: {error}")
+    if n_files := len(queries.counts(connection, "refused_files", "source_file")):
+        found.append(f"Refused in part or whole: {counted(n_files, 'file')}. The view refused_files says why.")
+    found += [f"The last digest did not reach {target}." for target in alerts.last_failures(connection)]
+    return [text for text in found if text]

@@ -58,10 +58,17 @@ def _store(job: Job, arrivals: list[Arrival]) -> None:
     known_paths = [arrival.state.path for arrival in arrivals if arrival.earlier]
     in_files = runs.runs_in_files(connection, known_paths)
     stored = runs.runs_of(connection, arriving["nozzle_id"].unique())
-    key = pd.concat([stored[RUN_IDENTITY], arriving[RUN_IDENTITY]]).groupby(RUN_IDENTITY, sort=False).ngroup().to_numpy()
+    key = (
+        pd.concat([stored[RUN_IDENTITY], arriving[RUN_IDENTITY]]).groupby(RUN_IDENTITY, sort=False).ngroup().to_numpy()
+    )
     stored, arriving = stored.assign(key=key[: len(stored)]), arriving.assign(key=key[len(stored) :])
     decided = revisions.decide(
-        arriving, points, stored, in_files, lambda ids: runs.points_of(connection, ids.tolist()), runs.next_run_id(connection)
+        arriving,
+        points,
+        stored,
+        in_files,
+        lambda ids: runs.points_of(connection, ids.tolist()),
+        runs.next_run_id(connection),
     )
     arriving = arriving.assign(id=decided.run_id, revision=decided.revision, replaces_id=decided.replaces_id)
 

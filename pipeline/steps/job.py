@@ -77,6 +77,8 @@ class Job:
     method_changed: bool = False
     changed: bool = False
     """Something that verdicts depend on was stored."""
+    rebuild: bool = False
+    """Take a snapshot even if the fleet is as it was."""
     fresh_points: pd.DataFrame | None = None
     """The points just stored, so that the fit need not read them back."""
 

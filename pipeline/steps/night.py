@@ -6,8 +6,8 @@ from datetime import datetime
 
 from ...config import Settings
 from ..analysis.fleet import METHOD_VERSION
-from ..errors import RefusedError, UsageError
-from ..redaction import explain
+from ..errors import UsageError
+from ..redaction import as_plain_error
 from ..store import access, alerts, jobs
 from .alert import footer, send_alerts, targets
 from .digest import Digest
@@ -59,7 +59,7 @@ def run_night(
     report: bool = True,
     call: Call = directly,
     due_at: datetime | None = None,
-    alert_on_failure: bool = True,
+    last_try: bool = True,
 ) -> Summary | None:
     """Run the nightly job. A scheduled one gives `due_at`, and returns None if a later night has done its work."""
     try:
@@ -75,15 +75,13 @@ def run_night(
                 call(step, job)
         return job.summary
     except Exception as error:
-        failure, reason = UsageError if isinstance(error, UsageError) else RefusedError, explain(error, settings)
-        if not isinstance(error, UsageError | RefusedError):
-            reason = f"The job failed, and the database is whole: {reason}"
-    if alert_on_failure:
-        _alert_failure(settings, reason, say)
-    raise failure(reason)  # outside the handler, so that no password travels along as its context
+        failure = as_plain_error(error, settings)
+    if last_try or isinstance(failure, UsageError):
+        alert_failure(settings, str(failure), say)
+    raise failure
 
 
-def _alert_failure(settings: Settings, reason: str, say: Say) -> None:
+def alert_failure(settings: Settings, reason: str, say: Say) -> None:
     """Queue and send it like any alert. Where the database is the trouble, send it without."""
     if not settings.alert_urls:
         return

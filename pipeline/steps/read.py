@@ -46,9 +46,7 @@ class Inflow:
     unrelated: list[str] = field(default_factory=list)
 
 
-def read_changed_files(
-    request: Request, settings: Settings, states: dict[str, State], today: date, say: Say
-) -> Inflow:
+def read_changed_files(request: Request, settings: Settings, states: dict[str, State], today: date, say: Say) -> Inflow:
     for profile in (settings.reading, *settings.folders, request.options):
         check_profile(profile)
     listing = list_files(request.paths or settings.inbox, settings)
@@ -72,13 +70,19 @@ def read_changed_files(
             continue
         sha256 = hashlib.sha256(content).hexdigest()
         unchanged = earlier and (earlier.sha256, earlier.profile) == (sha256, described) and not request.restore
-        if earlier and unchanged and (earlier.outcome == "read" or (earlier.outcome == "unrelated" and file not in listing.named)):
+        if (
+            earlier
+            and unchanged
+            and (earlier.outcome == "read" or (earlier.outcome == "unrelated" and file not in listing.named))
+        ):
             inflow.n_unchanged += 1
         else:
             sources.append(Source(path, content, profile))
             details.append((sha256, described, options, file in listing.named))
 
-    for source, reading, (sha256, described, options, named) in zip(sources, _read(sources, settings, today, say), details, strict=True):
+    for source, reading, (sha256, described, options, named) in zip(
+        sources, _read(sources, settings, today, say), details, strict=True
+    ):
         if reading.outcome == "unrelated" and named:
             reading.problems.append(Problem(source.path, _NO_TABLE))
         elif reading.outcome == "unrelated":
@@ -109,7 +113,9 @@ def _read(sources: list[Source], settings: Settings, today: date, say: Say) -> I
     if sources:
         say(f"Reading {counted(len(sources), 'file')}")
     pays = len(sources) >= _FILES_FOR_CORES or sum(len(source.content) for source in sources) > 25 * _BYTES_PER_BATCH
-    for number, readings in enumerate(map_batches(partial(read_files, today=today), batches, settings, cores_pay=pays), 1):
+    for number, readings in enumerate(
+        map_batches(partial(read_files, today=today), batches, settings, cores_pay=pays), 1
+    ):
         if number % 10 == 0:
             say(f"Reading: {100 * number // len(batches)} % done")
         yield from readings

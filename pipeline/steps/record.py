@@ -61,7 +61,9 @@ def acknowledge(job: Job, signature: Signature, ids: list[int], nozzles: list[st
     return f"Acknowledged {counted(len(numbers), 'flag')}."
 
 
-def add_event(job: Job, signature: Signature, kind: str, serial: str | None, facility: str | None, day: date | None) -> str:
+def add_event(
+    job: Job, signature: Signature, kind: str, serial: str | None, facility: str | None, day: date | None
+) -> str:
     connection = job.connection
     if day and not date(1950, 1, 1) <= day <= job.today + timedelta(days=1):
         raise UsageError(f"An event cannot be recorded for {day}: tomorrow is the latest day.")
@@ -88,14 +90,22 @@ def withdraw_event(job: Job, signature: Signature, event_id: int) -> str:
 
 
 def exclude(
-    job: Job, signature: Signature, serial: str | None, day: date | None, run_id: int | None, point: int | None, undo: bool
+    job: Job,
+    signature: Signature,
+    serial: str | None,
+    day: date | None,
+    run_id: int | None,
+    point: int | None,
+    undo: bool,
 ) -> str:
     connection = job.connection
     where: dict[str, Any] = {"nozzle": records.find_nozzle(connection, serial)[1]} if serial else {}
     where |= {name: value for name, value in (("calibrated_at", day), ("run_id", run_id)) if value is not None}
     matches = queries.rows(connection, "run_fits", ["calibrated_at", "run_id"], **where)
     if len(matches) != 1:
-        choices = "; ".join(f"--run {run['run_id']} ({run['calibrated_at']} {run['label']}".rstrip() + ")" for run in matches[-8:])
+        choices = "; ".join(
+            f"--run {run['run_id']} ({run['calibrated_at']} {run['label']}".rstrip() + ")" for run in matches[-8:]
+        )
         raise RefusedError(f"Several runs match. Give one of: {choices}." if matches else "No current run matches.")
     (run,) = matches
     n_points = records.count_points(connection, run["run_id"])
@@ -104,7 +114,15 @@ def exclude(
     what = ("Point {} of the" if point else "The").format(point) + f" run of {run['nozzle']} on {run['calibrated_at']}"
     if records.is_excluded(connection, run["run_id"], point or 0) != undo:
         raise RefusedError(f"{what} is {'not' if undo else 'already'} set aside.")
-    records.add_exclusion(connection, run_id=run["run_id"], point_no=point or 0, excluded=not undo, **signature.columns(job))
+    records.add_exclusion(
+        connection, run_id=run["run_id"], point_no=point or 0, excluded=not undo, **signature.columns(job)
+    )
     if point:
         fits.drop_fit(connection, run["run_id"])
     return f"{what} {'counts again' if undo else 'is set aside'}."
+
+
+def forget_results(job: Job) -> str:
+    fits.drop_all_fits(job.connection)
+    job.rebuild = True
+    return "All fits and verdicts were made anew."

@@ -18,7 +18,7 @@ def survey(job: Job) -> None:
         content = pd.util.hash_pandas_object(nozzles.round(9), index=False).to_numpy().tobytes()
         fingerprint = hashlib.sha256(content + f"{METHOD_VERSION} {limit}".encode()).hexdigest()
         latest = verdicts.latest_fingerprint(connection)
-        if fingerprint != latest and (latest or len(nozzles)):
+        if (fingerprint != latest or job.rebuild) and (latest or len(nozzles)):
             found = survey_fleet(nozzles, limit)
             verdicts.save_snapshot(
                 connection,

@@ -49,3 +49,9 @@ def alerts_after(connection: Connection, alert_id: int) -> Sequence[Row[*tuple[A
 
 def record_delivery(connection: Connection, **values: Any) -> None:
     add_row(connection, Delivery, **values)
+
+
+def last_failures(connection: Connection) -> list[str]:
+    """Return the targets that the latest round of digests did not reach."""
+    latest = select(func.max(Delivery.attempted_at)).scalar_subquery()
+    return list(connection.scalars(select(Delivery.target).where(Delivery.attempted_at == latest, ~Delivery.delivered)))

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, Select, delete, exists, select
 
-from ...models import Fit, FitMethod, Nozzle, Run
+from ...models import Facility, Fit, FitMethod, Nozzle, Run, RunVerdict
 from . import bulk
 from .rows import add_row, table_of
 from .runs import is_current
@@ -26,6 +26,23 @@ def runs_without_fit(connection: Connection) -> pd.DataFrame:
     return bulk.read(connection, _runs().where(~exists().where(Fit.run_id == Run.id)))
 
 
+def fitted_runs(connection: Connection, run_ids: list[int]) -> pd.DataFrame:
+    query = _runs().add_columns(Fit.x_mean, Fit.y_mean, Fit.slope, Fit.d_eff_mm).join(Fit)
+    return bulk.read_where_in(connection, query, Run.id, sorted(run_ids))
+
+
+def area_movements(connection: Connection) -> pd.DataFrame:
+    """Return each run's area against its baseline, as measured: with its facility's shifts left in."""
+    moved = (RunVerdict.area_change_pct + RunVerdict.rig_offset_pct).label("moved_pct")
+    query = (
+        select(Facility.name.label("facility"), Run.calibrated_at, moved)
+        .select_from(RunVerdict)
+        .join(Run)
+        .join(Facility)
+    )
+    return bulk.read(connection, query.where(RunVerdict.area_change_pct.is_not(None)))
+
+
 def methods_in_use(connection: Connection) -> pd.DataFrame:
     """Return each combination of fit settings, facility and series that some fit has."""
     query = select(*table_of(FitMethod).c, Run.facility_id, Nozzle.series)
@@ -39,6 +56,10 @@ def drop_fits(connection: Connection, fit_method_id: int, facility_id: int, seri
 
 def drop_fit(connection: Connection, run_id: int) -> None:
     connection.execute(delete(Fit).where(Fit.run_id == run_id))
+
+
+def drop_all_fits(connection: Connection) -> None:
+    connection.execute(delete(Fit))
 
 
 def save_fits(connection: Connection, fits: pd.DataFrame, version: int) -> None:

@@ -13,7 +13,11 @@ def faults(connection: Connection) -> list[str]:
     if found:
         return found
     if connection.dialect.name == "sqlite":
-        found += [f"SQLite reports: {row[0]}" for row in connection.exec_driver_sql("PRAGMA integrity_check") if row[0] != "ok"]
+        found += [
+            f"SQLite reports: {row[0]}"
+            for row in connection.exec_driver_sql("PRAGMA integrity_check")
+            if row[0] != "ok"
+        ]
         orphans = {(row[0], row[2]) for row in connection.exec_driver_sql("PRAGMA foreign_key_check")}
         found += [f"{child} has rows whose parent in {parent} is gone." for child, parent in sorted(orphans)]
     if empty := connection.scalar(select(func.count()).select_from(Run).where(~exists().where(Point.run_id == Run.id))):

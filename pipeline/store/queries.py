@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import Boolean, Column, Connection, Date, DateTime, MetaData, Table, case, func, select
@@ -79,8 +79,29 @@ def flag_counts(connection: Connection) -> list[tuple[str, str, int, int]]:
     """Return kind, severity, how many are open, and how many of those are not acknowledged."""
     flags = _TABLES["open_flags"].c
     waiting = func.sum(case((flags.acknowledged_at.is_(None), 1), else_=0))
-    found = connection.execute(select(flags.kind, flags.severity, func.count(), waiting).group_by(flags.kind, flags.severity))
-    return sorted(((row[0], row[1], row[2], row[3]) for row in found), key=lambda row: (FLAG_KINDS.index(row[0]), row[1]))
+    found = connection.execute(
+        select(flags.kind, flags.severity, func.count(), waiting).group_by(flags.kind, flags.severity)
+    )
+    return sorted(
+        ((row[0], row[1], row[2], row[3]) for row in found), key=lambda row: (FLAG_KINDS.index(row[0]), row[1])
+    )
+
+
+def past_of(connection: Connection, serials: list[str]) -> dict[str, list[tuple[datetime, str, str, str]]]:
+    """Return when, what, who and why of all that was recorded about each nozzle, oldest first."""
+    past: dict[str, list[tuple[datetime, str, str, str]]] = {serial: [] for serial in serials}
+    for row in rows(connection, "event_log", nozzle=serials):
+        what = f"{row['kind']} on {row['happened_on']}"
+        what = f"event {row['withdraws_id']} taken back" if row["withdraws_id"] else f"event {row['id']}: {what}"
+        past[row["nozzle"]].append((row["recorded_at"], what, row["who"], row["why"]))
+    for row in rows(connection, "exclusion_log", nozzle=serials):
+        what = f"point {row['point_no']} of " if row["point_no"] else ""
+        what += f"run {row['run_id']} ({row['calibrated_at']}) {'set aside' if row['excluded'] else 'taken back in'}"
+        past[row["nozzle"]].append((row["recorded_at"], what, row["who"], row["why"]))
+    for row in rows(connection, "flag_history", nozzle=serials):
+        what = f"flag {row['flag_id']} ({row['kind']}) {row['action']}"
+        past[row["nozzle"]].append((row["recorded_at"], what, row["who"] or "", row["note"] if row["who"] else ""))
+    return {serial: sorted(entries, key=lambda entry: entry[0]) for serial, entries in past.items()}
 
 
 def latest_snapshot(connection: Connection) -> Record:
@@ -98,9 +119,16 @@ def run_query(connection: Connection, query: str) -> tuple[list[str], list[tuple
         cursor = driver.execute(query) if connection.dialect.name == "sqlite" else driver.execute(query, prepare=True)
         if cursor.description is None:
             raise UsageError("That is not a query. `nozzleqc sql` only reads.")
-        return [column[0] for column in cursor.description], cursor.fetchall()
+        names, found = [column[0] for column in cursor.description], cursor.fetchall()
     except (connection.dialect.loaded_dbapi.Error, DBAPIError) as error:
         reason = str(error).splitlines()[0]
         if re.search("not authorized|authorization denied|read-?only", reason):
             raise RefusedError(f"`nozzleqc sql` only reads, and the database refused: {reason}.") from None
         raise RefusedError(f"The query failed: {reason}. The views are {', '.join(_TABLES)}.") from None
+    # SQLite has no booleans of its own.
+    flags = [name in _BOOLEANS for name in names]
+    if any(flags):
+        found = [
+            tuple(bool(v) if flag and v in (0, 1) else v for v, flag in zip(row, flags, strict=True)) for row in found
+        ]
+    return names, found

@@ -69,7 +69,9 @@ def worst_points(connection: Connection, run_ids: Iterable[int]) -> pd.DataFrame
 
 
 def vanished_runs(connection: Connection) -> pd.DataFrame:
-    query = select(VanishedRun.run_id, VanishedRun.path, Run.nozzle_id, Run.facility_id, Run.calibrated_at, Nozzle.serial)
+    query = select(
+        VanishedRun.run_id, VanishedRun.path, Run.nozzle_id, Run.facility_id, Run.calibrated_at, Nozzle.serial
+    )
     query = query.join_from(VanishedRun, Run).join(Nozzle).join(NozzleVerdict).where(is_current(), NozzleVerdict.active)
     return _not_set_aside(connection, bulk.read(connection, query.order_by(VanishedRun.run_id, VanishedRun.path)))
 
@@ -89,7 +91,9 @@ def save_verdicts(
 
 
 def newly_overdue(connection: Connection, today: date) -> pd.DataFrame:
-    flagged = select(Flag.nozzle_id).where(Flag.kind == "overdue", Flag.closed_at.is_(None), Flag.nozzle_id.is_not(None))
+    flagged = select(Flag.nozzle_id).where(
+        Flag.kind == "overdue", Flag.closed_at.is_(None), Flag.nozzle_id.is_not(None)
+    )
     query = select(*table_of(NozzleVerdict).c, Nozzle.serial).join(Nozzle).where(NozzleVerdict.due_on < today)
     return bulk.read(connection, query.where(Nozzle.id.not_in(flagged)).order_by(Nozzle.id))
 
@@ -124,3 +128,7 @@ def whole_table(connection: Connection, model: type[Base]) -> pd.DataFrame:
     if "snapshot_id" in table.c:
         query = query.where(table.c.snapshot_id == select(func.max(Snapshot.id)).scalar_subquery())
     return bulk.read(connection, query)
+
+
+def pooled_u_gradient(connection: Connection, run_id: int) -> float | None:
+    return connection.scalar(select(RunVerdict.u_gradient).where(RunVerdict.run_id == run_id))

@@ -1,0 +1,254 @@
+"""The commands that only read."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Literal
+
+from ..wording import about_peaks, counted, plus_minus
+from . import output
+from .options import WHERE, Where
+from .output import say, show_table
+
+_DRIFT_IN_STATUS = 10
+
+
+def status(*, check: bool = False, where: Where = WHERE) -> int:
+    """Show the state of the fleet.
+
+    Example: nozzleqc status --check
+
+    Parameters
+    ----------
+    check
+        Exit with 1 if an alarm is not acknowledged, or the scheduled job has not succeeded for too long.
+    """
+    from ...models.followup import DRIFT_KINDS
+    from ..steps import health
+    from ..steps.summary import describe_peaks, flag_line
+    from ..store import access, queries
+
+    settings, now = where.settings(), datetime.now(UTC).replace(tzinfo=None)
+    with access.reading(settings.db) as connection:
+        states = queries.counts(connection, "nozzle_status", "active", "history", "band")
+        flag_counts = queries.flag_counts(connection)
+        drift = queries.open_flags(connection, kind=list(DRIFT_KINDS), severity="alarm")
+        peaks = queries.rows(connection, "fleet_peaks", ["rank"])
+        remark = about_peaks(peaks, queries.latest_snapshot(connection)["note"], settings.band)
+        rigs = queries.rows(connection, "facility_status", ["facility"])
+        latest = queries.latest_calibration(connection)
+        stale, warnings = health.overdue_job(connection, settings, now), health.warnings(connection, settings, now)
+
+    def tally(position: int, names: tuple[str | None, ...]) -> str:
+        totals = {name: sum(n for key, n in states.items() if key[0] and key[position] == name) for name in names}
+        return ", ".join(f"{n:,} {name or 'no verdict'}" for name, n in totals.items() if n) or "nothing yet"
+
+    n_active = sum(n for key, n in states.items() if key[0])
+    retired = f" and {n:,} retired" if (n := sum(states.values()) - n_active) else ""
+    output.show(
+        f"{counted(n_active, 'nozzle')} in service{retired}."
+        + (f" The latest calibration is of {latest}." if latest else ""),
+        f"History: {tally(1, ('step', 'trend', 'stable', 'none'))}.",
+        f"Band: {tally(2, ('pass', 'conditional_pass', 'conditional_fail', 'fail', None))}.",
+        *describe_peaks(peaks, remark),
+        "",
+    )
+    if rigs:
+        show_table(
+            ("facility", "runs", "repeatability", "reproducibility", "λ"),
+            [
+                (
+                    rig["facility"],
+                    rig["n_runs"],
+                    *(
+                        f"{rig[f'{name}_pct']:.3f} % ({rig[f'{name}_source']})"
+                        for name in ("repeatability", "reproducibility")
+                    ),
+                    f"{rig['beta_factor']:.2f}",
+                )
+                for rig in rigs
+            ],
+        )
+        output.show("")
+    if flag_counts:
+        show_table(("open flags", "severity", "count", "not acknowledged"), flag_counts)
+    else:
+        output.show("No open flags.")
+    if drift:
+        output.show(
+            "",
+            *map(flag_line, drift[:_DRIFT_IN_STATUS]),
+            *(["  … see `nozzleqc flags`."] * (len(drift) > _DRIFT_IN_STATUS)),
+        )
+    for warning in warnings:
+        say(f"Warning: {warning}")
+    return int(
+        check and (stale is not None or any(waiting for _, severity, _, waiting in flag_counts if severity == "alarm"))
+    )
+
+
+def show(serial: str, /, *, where: Where = WHERE) -> None:
+    """Show one nozzle: its verdicts, runs, flags and events, and its cD beside the published models.
+
+    Example: nozzleqc show D-0012
+
+    Parameters
+    ----------
+    serial
+        The nozzle.
+    """
+    from ..steps.summary import flag_line
+    from ..store import access, queries, records
+
+    with access.reading(where.settings().db) as connection:
+        _, serial = records.find_nozzle(connection, serial)
+        (nozzle,) = queries.rows(connection, "nozzle_status", nozzle=serial)
+        runs = queries.rows(connection, "run_fits", ["calibrated_at", "run_id"], nozzle=serial)
+        history = {row["run_id"]: row for row in queries.rows(connection, "run_history", nozzle=serial)}
+        open_flags = queries.open_flags(connection, nozzle=serial)
+        past = queries.past_of(connection, [serial])[serial]
+    about = [f"series {nozzle['series']}" if nozzle["series"] else "", "" if nozzle["active"] else "retired"]
+    about.append(f"effective throat {nozzle['d_eff_mm']:.4g} mm" if nozzle["d_eff_mm"] else "")
+    lines = [", ".join(filter(None, [serial, *about]))]
+    if nozzle["beta"] is not None:
+        band = (
+            f"band {nozzle['band_centre']:.3g} ± {nozzle['band_half_width']:.2g}: {nozzle['band']}"
+            if nozzle["band"]
+            else "no band"
+        )
+        lines.append(f"β = {plus_minus(nozzle['beta'], nozzle['u_beta'])} (k = 2) in {nozzle['beta_gas']}; {band}")
+    lines.append(
+        f"History: {nozzle['history']}"
+        + (f". Due on {nozzle['due_on']} ({nozzle['due_reason']})" if nozzle["due_on"] else "")
+    )
+    output.show(*lines, "")
+    if runs:
+        show_runs(runs, "run_id", history)
+    output.show("", "Open flags:" if open_flags else "No open flags.", *map(flag_line, open_flags))
+    if past:
+        output.show("")
+        show_table(("when (UTC)", "what", "who", "why"), past)
+    for turbulent in (False, True):
+        column = "beta_turb" if turbulent else "beta"
+        if with_curve := [run for run in runs if (run[column] or 0) > 0 and not run["excluded"]]:
+            _show_comparison(with_curve[-1], nozzle["curvature_ratio"])
+
+
+def show_runs(runs: list[dict[str, Any]], first: str, history: dict[int, dict[str, Any]] | None = None) -> None:
+    rows = []
+    for run in runs:
+        name = "beta" if run["beta_turb"] is None else "beta_turb"
+        u = run.get("u_beta_pooled") or run[f"u_{name}"]
+        gradient = "" if u is None else plus_minus(run[name], u) + (" (turbulent)" if name != "beta" else "")
+        row = [run[first], run["calibrated_at"], run["gas"], run["facility"], run["n_points"], gradient]
+        row += [run["chi2"] and f"{run['chi2']:.3g}", run["d_eff_mm"] and f"{run['d_eff_mm']:.5g}"]
+        remarks = [run["label"], "Set aside." if run.get("excluded") else "", run["note"]]
+        if history is not None:
+            verdict = history.get(run["run_id"], {})
+            change = verdict.get("area_change_pct")
+            row.append("" if change is None else plus_minus(change, verdict["u_area_change_pct"]))
+            remarks.append("" if verdict.get("agrees", True) else "Left its baseline.")
+        rows.append([*row, " ".join(filter(None, remarks))])
+    names = [first.removesuffix("_id"), "date", "gas", "facility", "points", "β ± U (k = 2)", "χ²", "d_eff [mm]"]
+    show_table([*names, *(["area change [%]"] if history is not None else []), "remarks"], rows)
+
+
+def _show_comparison(run: dict[str, Any], curvature_ratio: float | None) -> None:
+    from ..physics.catalogue import compare_curve
+
+    re, curves = compare_curve(
+        run["beta"], run["beta_turb"], run["re_min"], run["re_max"], run["gas"], curvature_ratio, 3
+    )
+    output.show("", f"cD by the run of {run['calibrated_at']} (with a = 0.9985), and by the models that cover it:")
+    rows = [[name, *("" if value != value else f"{value:.5f}" for value in values)] for name, values in curves.items()]
+    show_table(["", *(f"Re {value:.3g}" for value in re)], rows)
+
+
+def flags(*, kind: str | None = None, all: bool = False, where: Where = WHERE) -> None:
+    """List the open flags, drift first. Band flags, which can be half a fleet, are counted.
+
+    Example: nozzleqc flags --kind out_of_band
+
+    Parameters
+    ----------
+    kind
+        List this kind alone, in full.
+    all
+        List every flag in full.
+    """
+    from ..steps.summary import count_flags, flag_line
+    from ..store import access, queries
+    from .follow import known_kind
+
+    chosen = {"kind": known_kind(kind)} if kind else {}
+    with access.reading(where.settings().db) as connection:
+        found = queries.open_flags(connection, **chosen)
+    band = [flag for flag in found if flag["kind"] == "out_of_band"]
+    if kind or all or len(band) <= 20:
+        band = []
+    lines = [flag_line(flag).strip() for flag in found[: len(found) - len(band)]]
+    lines += [f"{count_flags(band)}: list them with --kind out_of_band."] if band else []
+    output.show(*lines or ["No open flags."])
+
+
+def sql(query: str, /, *, format: Literal["table", "csv", "json"] = "table", where: Where = WHERE) -> None:
+    """Run a read-only query.
+
+    Example: nozzleqc sql "select nozzle, beta, band from nozzle_status"
+
+    Parameters
+    ----------
+    query
+        One SQL statement.
+    format
+        In csv, text that a spreadsheet would take for a formula gets an apostrophe in front.
+    """
+    from ..store import access, queries
+
+    with access.reading(where.settings().db) as connection:
+        names, rows = queries.run_query(connection, query)
+    if format == "json":
+        keys = [name + (f"_{n + 1}" if (n := names[:at].count(name)) else "") for at, name in enumerate(names)]
+        output.show_json([dict(zip(keys, row, strict=True)) for row in rows])
+    else:
+        (output.show_csv if format == "csv" else show_table)(names, rows)
+
+
+def report(*, out: Path | None = None, nozzle: list[str] | None = None, where: Where = WHERE) -> None:
+    """Write the fleet report, one HTML file that needs no server and no internet.
+
+    Example: nozzleqc report --out fleet.html
+
+    Parameters
+    ----------
+    out
+        The file. Default: the one that the nightly job refreshes.
+    nozzle
+        A nozzle that must have its own page, in a fleet too large for all to have one. Can be repeated.
+    """
+    from ..steps.report import write_report
+    from ..store import access
+
+    settings = where.settings()
+    with access.reading(settings.db) as connection:
+        output.show(str(write_report(connection, settings, out, nozzle or [])))
+
+
+def export(file: Path, /, *, where: Where = WHERE) -> None:
+    """Write the views as the sheets of a workbook.
+
+    Example: nozzleqc export fleet.xlsx
+
+    Parameters
+    ----------
+    file
+        An .xlsx file.
+    """
+    from ..errors import UsageError
+    from ..steps.report import write_workbook
+    from ..store import access
+
+    if file.suffix.lower() != ".xlsx":
+        raise UsageError("The workbook's name must end in .xlsx. For CSV, use `nozzleqc sql --format csv`.")
+    with access.reading(where.settings().db) as connection:
+        write_workbook(connection, file)
+    output.show(str(file))

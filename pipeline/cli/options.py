@@ -1,0 +1,94 @@
+"""The options that several commands share."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from ..errors import UsageError
+
+if TYPE_CHECKING:
+    from ...config import Profile, Settings
+
+loaded: list["Settings"] = []
+"""The settings in use, whose secrets an error message must not show."""
+
+
+@Parameter(name="*", group="Database and settings")
+@dataclass(frozen=True, kw_only=True)
+class Where:
+    db: str | None = None
+    "A SQLite file or a PostgreSQL URL. Default: the settings' db, or nozzleqc.db."
+    config: Path | None = None
+    "The settings file. Default: nozzleqc.toml, where there is one."
+
+    def settings(self, dask: str | None = None) -> "Settings":
+        from ...config import load_settings
+
+        settings = load_settings(self.config, self.db)
+        if dask:
+            settings = settings.model_copy(update={"job": settings.job.model_copy(update={"dask": dask})})
+        loaded[:] = [settings]
+        return settings
+
+
+Pairs = Annotated[list[str], Parameter(show_default=False)]
+
+
+@Parameter(name="*", group="Where the files do not say")
+@dataclass(frozen=True, kw_only=True)
+class How:
+    column: Pairs = field(default_factory=list)
+    'What a header means, like "MFM 1=qm [kg/h]" or "T2=ignore". Can be repeated.'
+    unit: Pairs = field(default_factory=list)
+    'The unit of a column that states none, like "p0=mbar". Can be repeated.'
+    value: Pairs = field(default_factory=list)
+    'A value that the files leave out, like "barometer=1008 mbar". Can be repeated.'
+    nozzle: str | None = None
+    "The serial."
+    date: str | None = None
+    "The day of the calibration."
+    gas: str | None = None
+    "The gas."
+    facility: str | None = None
+    "The rig."
+    name_pattern: str | None = None
+    "A regular expression on the file's name, with groups like (?P<nozzle>...)."
+    sheet_pattern: str | None = None
+    "The same on a sheet's name."
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    "The order of day, month and year."
+    decimal: Literal[".", ","] | None = None
+    "The decimal mark."
+    encoding: str | None = None
+    "The code page, like cp850."
+    standard_conditions: str | None = None
+    'What a standard volume refers to, like "0 degC, 1013.25 mbar".'
+    humidity_at: Literal["inlet", "room", "ignore"] | None = None
+    "Where the humidity was read."
+    readings: Literal["static", "stagnation"] | None = None
+    "What the pressure and temperature are, where a pipe diameter is given."
+
+    def profile(self) -> "Profile":
+        from pydantic import ValidationError
+
+        from ...config import Profile
+        from ...config.loader import describe
+
+        given: dict[str, Any] = {name: value for name, value in vars(self).items() if value}
+        for name in ("column", "unit", "value"):
+            if pairs := given.pop(name, None):
+                if not all("=" in pair for pair in pairs):
+                    raise UsageError(f'Write --{name} as "NAME=…".')
+                given[f"{name}s"] = {left.strip(): right.strip() for left, right in (p.rsplit("=", 1) for p in pairs)}
+        for name in ("nozzle", "date", "gas", "facility"):
+            if name in given:
+                given["values"] = given.get("values", {}) | {name: given.pop(name)}
+        try:
+            return Profile(**given)
+        except ValidationError as error:
+            raise UsageError(describe(error)) from None
+
+
+WHERE, HOW = Where(), How()

@@ -1,0 +1,135 @@
+// One nozzle's page, which prints as its equipment record.
+const DETAILS = new Map(DATA.details.map((detail) => [detail.nozzle, detail]));
+
+function plainTable(titles, rows, wrapped) {
+  const cell = (content, at) => element("td", { className: wrapped.includes(at) ? "wrap" : "" }, content);
+  return element("div", { className: "scroll" }, element("table", {},
+    element("thead", {}, element("tr", {}, ...titles.map((title) => element("th", { scope: "col" }, title)))),
+    element("tbody", {}, ...rows.map((row) => element("tr", {}, ...row.map(cell))))));
+}
+
+function figure(id, title, caption) {
+  return element("figure", {}, element("h3", {}, title), element("div", { className: "chart", id, role: "img", ariaLabel: title }), element("figcaption", {}, caption));
+}
+
+const runName = (run) => label(run.date + (run.gas === "air" ? "" : " " + run.gas));
+
+// Each run's entry is [value, U, baseline, distance to the limit].
+function controlChart(target, detail, key, title, whyEmpty, shapes) {
+  const turbulentOnly = detail.runs.every((run) => run.points.turbulent);
+  const runs = detail.runs.filter((run) => run[key] && (key === "areaChart" || run.points.turbulent === turbulentOnly));
+  const line = (name, side, dash, showlegend) => {
+    const x = [], y = [];
+    for (const baseline of new Set(runs.map((run) => run.baseline))) {
+      const own = runs.filter((run) => run.baseline === baseline);
+      own.forEach((run, at) => {
+        if (run[key][2] === null) return;
+        const level = run[key][2] + side * run[key][3];
+        x.push(own[Math.max(at - 1, 0)].date, run.date);
+        y.push(level, level);
+      });
+      if (x.length) x.push(null), y.push(null);
+    }
+    return { name, x, y, showlegend, legendgroup: name, mode: "lines", hoverinfo: "skip", line: { color: "#566370", width: 1, dash } };
+  };
+  const points = (name, own, color, symbol) => ({
+    name, x: own.map((run) => run.date), y: own.map((run) => run[key][0]), mode: "markers", marker: { color, symbol, size: 9 },
+    error_y: { array: own.map((run) => run[key][1]), thickness: 1, width: 3, color }, text: own.map((run) => label(`${run.gas}, ${run.facility}`)),
+  });
+  const gases = [...new Set(runs.map((run) => run.gas))];
+  const times = [...runs.map((run) => run.date), ...detail.events.map(([date]) => date)].map(Date.parse);
+  const [first, last] = [Math.min(...times), Math.max(...times)];
+  const margin = Math.max((last - first) / 20, 60 * 864e5);
+  draw(target, [
+    ...gases.map((gas, index) => points(gases.length > 1 ? gas : "run", runs.filter((run) => run.agrees && run.gas === gas), cycle(COLOURS, index), cycle(SYMBOLS, index))),
+    points("left its baseline", runs.filter((run) => !run.agrees), RED, "x"),
+    line("baseline", 0, "solid", true), line("limit", 1, "dash", true), line("limit", -1, "dash", false),
+  ], {
+    xaxis: axis("date", { type: "date", range: [first - margin, last + margin] }),
+    yaxis: axis(turbulentOnly && key === "betaChart" ? "β<sub>turb</sub> [1]" : title),
+    shapes: [...(turbulentOnly ? [] : shapes), ...detail.events.map(([date]) => ({ type: "line", x0: date, x1: date, yref: "paper", y0: 0, y1: 1, line: { color: COLOURS[3], width: 1, dash: "dot" } }))],
+    annotations: detail.events.map(([date, kind]) => ({ x: date, y: 1, yref: "paper", text: kind, showarrow: false, textangle: -90, xanchor: "right", yanchor: "top" })),
+  }, whyEmpty);
+}
+
+function drawFits(runs) {
+  const { sized, turbulent } = runs.at(-1).points;
+  const alike = runs.filter((run) => run.points.sized === sized && run.points.turbulent === turbulent);
+  const power = turbulent ? "−0.2" : "−0.5";
+  const xTitle = sized ? `x = (Re d)<sup>${power}</sup> [mm<sup>${power}</sup>]` : `Re<sup>${power}</sup> [1]`;
+  const markers = (run, index, x, y, more) => ({
+    name: runName(run), legendgroup: String(run.id), x, y, mode: "markers", text: x.map((_, at) => `point ${at + 1}${run.points.used[at] ? "" : ", not used"}`),
+    marker: { size: 7, color: cycle(COLOURS, index), symbol: run.points.used.map((used) => cycle(SYMBOLS, index) + (used ? "" : "-open")) }, ...more,
+  });
+  const showlegend = alike.length <= 8;
+  draw(byId("fit"), alike.flatMap((run, index) => [
+    { x: run.points.x, y: run.points.line, legendgroup: String(run.id), showlegend: false, mode: "lines", hoverinfo: "skip", line: { color: cycle(COLOURS, index), width: 1 } },
+    markers(run, index, run.points.x, run.points.y),
+  ]), { xaxis: axis(xTitle), yaxis: axis(sized ? "y = c<sub>D</sub> d² [mm²]" : "c<sub>D</sub> as stated [1]"), showlegend });
+  draw(byId("residuals"), alike.map((run, index) => markers(
+    run, index, run.points.x, run.points.y.map((y, at) => (run.points.line[at] ? 100 * (y / run.points.line[at] - 1) : null)),
+    { error_y: { array: run.points.u.map((u) => 2 * u), thickness: 0.6, width: 0, color: cycle(COLOURS, index) } },
+  )), { xaxis: axis(xTitle), yaxis: axis("point less line [%]", { zeroline: true }), showlegend });
+
+  const run = runs.findLast((each) => each.beta && each.baseline) ?? runs.findLast((each) => each.beta);
+  const traces = [];
+  if (run) {
+    const { re, cd, y, line, used } = run.points;
+    const { re: grid, models } = DATA.curves[run.curves];
+    const fitted = re.map((value, at) => [value, (cd[at] * line[at]) / y[at]]).filter((_, at) => used[at]).sort((a, b) => a[0] - b[0]);
+    const near = grid.map((_, at) => at).filter((at) => grid[at] > fitted[0][0] / 1.2 && grid[at] < fitted.at(-1)[0] * 1.2);
+    traces.push(markers(run, 0, re, cd), { ...curve("its fit", fitted.map(([x]) => x), fitted.map(([, value]) => value), 0), line: { color: COLOURS[0], shape: "spline" } });
+    Object.entries(models).forEach(([name, values], index) => {
+      const covered = near.filter((at) => values[at] !== null);
+      traces.push(curve(name, covered.map((at) => grid[at]), covered.map((at) => values[at]), index + 1, true));
+    });
+  }
+  draw(byId("cd"), traces, { xaxis: axis("Reynolds number [1]", { exponentformat: "SI" }), yaxis: axis("c<sub>D</sub> [1]") }, "A curve needs a run at two pressures or more.");
+}
+
+function showNozzle(serial) {
+  const record = byId("record");
+  record.querySelectorAll(".chart").forEach((chart) => Plotly.purge(chart));
+  const nozzle = NOZZLES.find((n) => n.serial === serial) ?? NOZZLES.find((n) => n.serial.toLowerCase() === serial.toLowerCase());
+  const title = element("h1", { tabIndex: -1 }, nozzle ? `Nozzle ${nozzle.serial}${nozzle.active ? "" : " (retired)"}` : `There is no nozzle ${serial}`);
+  record.replaceChildren(element("p", { className: "tools" }, element("a", { href: "#nozzles" }, "← All nozzles"),
+    element("button", { type: "button", className: "link", onclick: () => print() }, "Print this record")), title);
+  title.focus({ preventScroll: true });
+  if (!nozzle) return;
+  const detail = DETAILS.get(nozzle.serial);
+  const facts = [["History", verdictBadge(nozzle.history)], ["Band", verdictBadge(nozzle.band)], ...(detail?.facts ?? [["β", nozzle.betaText], ["Last calibrated", nozzle.last], ["Due", nozzle.due]])];
+  record.append(element("dl", {}, ...facts.map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value)))));
+  if (!detail) {
+    record.append(element("p", {}, ...nozzle.flags.flatMap((flag) => [flagBadge(...flag), " "])),
+      element("p", { className: "warning" }, "Its runs and charts were left out, to keep this file small. To get them, give its serial to ", element("code", {}, "nozzleqc report --nozzle"), "."));
+    return;
+  }
+  record.append(detail.flags.length ? element("ul", { className: "alarms" }, ...detail.flags.map(([id, kind, severity, message, seen]) =>
+    element("li", {}, flagBadge(kind, severity, seen), element("span", {}, message, element("span", { className: "quiet" }, ` Flag ${id}.`))))) : element("p", {}, "No open flags."));
+  if (detail.runs.length) {
+    const choice = element("select", {}, new Option("the latest 6", ""), ...detail.runs.map((run, at) => new Option(`${run.date} ${run.gas} (run ${run.id})`, at)));
+    choice.onchange = () => drawFits(choice.value ? [detail.runs[choice.value]] : detail.runs.slice(-6));
+    record.append(
+      element("h2", {}, "Control charts"),
+      element("div", { className: "charts" },
+        figure("area-chart", "Effective area", "Each run is compared with the mean of the baseline before it. Shifts of the whole facility are taken off."),
+        figure("beta-chart", "β", "In each run's own gas. Area and β are tested together, so a run can fail inside both limits.")),
+      element("h2", {}, "Fits"),
+      element("form", {}, element("label", {}, "Runs shown ", choice)),
+      element("div", { className: "charts" },
+        figure("fit", "Effective area against flow scale", "Figure 1 of Mickan et al. Open symbols were not fitted."),
+        figure("residuals", "Residuals", "The bars are twice each point's stated uncertainty."),
+        figure("cd", "Discharge coefficient", "The latest of these runs, with the diameter that gives a = 0.9985, beside the models that cover its range.")),
+      element("h2", {}, "Runs"),
+      plainTable(["Run", "Date", "Gas", "Facility", "Points", "β ± U", "χ²", "Area change [%]", "Source file, remarks"], detail.runs.map((run) => [
+        run.id, run.date, run.gas, run.facility, run.n_points, run.beta + (run.beta && run.points.turbulent ? " (turbulent)" : ""), run.chi2,
+        run.agrees === false ? badge(run.change || "left", "bad") : run.change ?? "", `${run.source_file} ${run.remarks}`]), [8]));
+    const inAir = detail.runs.every((run) => run.gas === "air") && detail.band[0] !== null;
+    controlChart(byId("area-chart"), detail, "areaChart", "area against the baseline's first run [%]", "No run has an area.", []);
+    controlChart(byId("beta-chart"), detail, "betaChart", "β [1]", "No run has a β, which needs two pressures or more.", inAir ? [bandShape("y", ...detail.band)] : []);
+    choice.onchange();
+  } else {
+    record.append(element("p", {}, "This nozzle is in the register, and has no calibration yet."));
+  }
+  if (detail.past.length) record.append(element("h2", {}, "Log"), plainTable(["When (UTC)", "What", "Who", "Why"], detail.past, [3]));
+}

@@ -1,0 +1,288 @@
+"""Turns the store's rows into what the page shows. Rounding and wording happen here, drawing in the page's scripts."""
+
+import json
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ... import __version__
+from ...config import Settings
+from ...models.followup import DRIFT_KINDS
+from ..physics.catalogue import sonic_curves
+from ..physics.critical_flow import A_INFINITE
+from ..physics.gases import ideal_kappa
+from ..physics.geometry import EMPIRICAL_G, geropp_g, hall_a
+from ..wording import about_peaks, counted, plus_minus
+
+Record = dict[str, Any]
+MAX_PLOTTED = 3000
+_RE = np.unique([*np.geomspace(1e2, 1e8, 145), 2.1e4, 1.4e6, 2.6e6, 3.2e7])
+_PTB_99 = (0.9982, 3.448)  # a and b in Mickan et al. (2004), Table 1
+
+
+@dataclass(frozen=True)
+class Material:
+    """Rows of the views. `runs` and all after it are of the `detailed` nozzles only."""
+
+    made_at: datetime
+    laboratory: str
+    settings: Settings
+    method_version: int | None
+    warnings: list[str]
+    nozzles: list[Record]
+    flags: list[Record]
+    facilities: list[Record]
+    density: list[Record]
+    peaks: list[Record]
+    snapshot: Record
+    movements: pd.DataFrame
+    detailed: list[str]
+    runs: list[Record]
+    history: list[Record]
+    points: pd.DataFrame
+    events: list[Record]
+    past: dict[str, list[tuple[datetime, str, str, str]]]
+
+
+def choose_detailed(nozzles: list[Record], flags: list[Record], wanted: list[str], most: int) -> list[str]:
+    """Return the nozzles that get a page: those asked for, then the flagged ones in the order of their flags."""
+    ranked = [*wanted, *(flag["nozzle"] for flag in flags if flag["nozzle"]), *(row["nozzle"] for row in nozzles)]
+    return list(dict.fromkeys(ranked))[: max(most, len(wanted))]
+
+
+def build(material: Material) -> Record:
+    """Return the template's variables. `data` is what the scripts get."""
+    flags_of = _by_nozzle(material.flags)
+    active = [row for row in material.nozzles if row["active"]]
+    drift = [flag for flag in material.flags if flag["kind"] in DRIFT_KINDS and flag["severity"] == "alarm"]
+    days = [row["last_calibrated_at"] for row in material.nozzles if row["last_calibrated_at"]]
+    details, curves = _details(material, flags_of)
+    return {
+        "material": material,
+        "version": __version__,
+        "latest": max(days, default=None),
+        "n_active": len(active),
+        "headline": _headline(material.flags, bool(material.nozzles)),
+        "drift": sorted(drift, key=lambda flag: flag["acknowledged_at"] is not None),
+        "histories": Counter(row["history"] for row in active),
+        "bands": Counter(row["band"] or "none" for row in active),
+        "notices": Counter(flag["kind"] for flag in material.flags if flag["severity"] == "notice"),
+        "about_peaks": about_peaks(material.peaks, material.snapshot["note"], material.settings.band),
+        "settings": {name: part for name, part in json.loads(material.settings.method_json()).items() if part},
+        "max_plotted": MAX_PLOTTED,
+        "data": {
+            "nozzles": [_table_row(row, flags_of[row["nozzle"]]) for row in material.nozzles],
+            "details": details,
+            "curves": curves,
+            "fleet": _fleet(material),
+        },
+    }
+
+
+def _headline(flags: list[Record], any_nozzle: bool) -> str:
+    if not any_nozzle:
+        return "No calibration has been stored yet."
+    waiting = [flag for flag in flags if flag["severity"] == "alarm" and not flag["acknowledged_at"]]
+
+    def n_with(*kinds: str) -> int:
+        return len({flag["nozzle"] or flag["facility"] for flag in waiting if flag["kind"] in kinds})
+
+    parts = [
+        (n_with("rig_shift"), "facility has moved", "facilities have moved"),
+        (
+            n_with("step", "trend"),
+            "nozzle has changed since its earlier runs",
+            "nozzles have changed since their earlier runs",
+        ),
+        (n_with("out_of_band"), "nozzle is outside its β band", "nozzles are outside their β band"),
+    ]
+    return " ".join(f"{counted(*part)}." for part in parts if part[0]) or "No alarm is waiting."
+
+
+def _by_nozzle(rows: list[Record]) -> defaultdict[str, list[Record]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row["nozzle"]].append(row)
+    return grouped
+
+
+def _short(value: float | None, digits: int = 5) -> float | None:
+    return float(f"{value:.{digits}g}") if value is not None and np.isfinite(value) else None
+
+
+def _shorts(values: Any, digits: int = 5) -> list[float | None]:
+    return [_short(value, digits) for value in np.asarray(values, dtype=float).tolist()]
+
+
+def _table_row(row: Record, flags: list[Record]) -> list[Any]:
+    """In the order of FIELDS in table.js."""
+    return [
+        row["nozzle"],
+        row["series"] or "",
+        _short(row["d_eff_mm"], 4),
+        _short(row["beta"]),
+        _short(row["u_beta"], 2),
+        "" if row["beta"] is None else plus_minus(row["beta"], row["u_beta"]),
+        row["band"] or "none",
+        row["history"],
+        row["n_runs"],
+        str(row["last_calibrated_at"] or ""),
+        str(row["due_on"] or ""),
+        [[flag["kind"], flag["severity"], bool(flag["acknowledged_at"])] for flag in flags],
+        row["active"],
+        row["beta_gas"] == "air",
+    ]
+
+
+def _fleet(material: Material) -> Record:
+    band, re = material.settings.band, np.geomspace(1e3, 1e6, 40)
+
+    def laminar(beta: float, a: float = A_INFINITE) -> list[float | None]:
+        return _shorts(a - beta * a**1.25 / np.sqrt(re))
+
+    moved = material.movements
+    quarters = moved.groupby(["facility", moved["calibrated_at"].dt.to_period("Q")])["moved_pct"].agg(
+        ["median", "size"]
+    )
+    return {
+        "band": [band.centre, band.half_width],
+        "a": A_INFINITE,
+        "maxPlotted": MAX_PLOTTED,
+        "maxU": material.settings.density.max_u_beta,
+        "g": [EMPIRICAL_G, round(float(geropp_g(1.4)), 3)],
+        "density": [_shorts([row[name] for row in material.density]) for name in ("beta", "density")],
+        "peaks": [
+            {"rank": peak["rank"], "beta": _short(peak["beta"]), "cd": laminar(peak["beta"])} for peak in material.peaks
+        ],
+        "re": _shorts(re),
+        "published": {
+            "PTB 1999": _shorts(_PTB_99[0] - _PTB_99[1] / np.sqrt(re)),
+            "Hall and Geropp": laminar(float(geropp_g(1.4)) * 2**0.25, float(hall_a())),
+            "Mickan, β = 4.05": laminar(4.05),
+        },
+        "movements": [
+            {
+                "facility": facility,
+                "dates": [str((quarter.start_time + pd.Timedelta(days=45)).date()) for _, quarter in own.index],
+                "median": _shorts(own["median"], 3),
+                "n": own["size"].tolist(),
+            }
+            for facility, own in quarters.groupby(level=0)
+        ],
+    }
+
+
+def _details(material: Material, flags_of: defaultdict[str, list[Record]]) -> tuple[list[Record], Record]:
+    runs_of, events_of = _by_nozzle(material.runs), _by_nozzle(material.events)
+    history = {row["run_id"]: row for row in material.history}
+    points = _points_by_run(material.points)
+    status = {row["nozzle"]: row for row in material.nozzles}
+    details, curves = [], {}
+    for serial in material.detailed:
+        nozzle = status[serial]
+        runs = [_run(run, history.get(run["run_id"]), points[run["run_id"]]) for run in runs_of[serial]]
+        for run in runs:
+            ratio = round(nozzle["curvature_ratio"] or 2, 1)
+            run["curves"] = key = f"{run['gas']} {ratio}"
+            if key not in curves:
+                models = sonic_curves(_RE, ideal_kappa(run["gas"]), ratio)
+                curves[key] = {"re": _shorts(_RE), "models": {name: _shorts(cd, 6) for name, cd in models.items()}}
+        details.append(
+            {
+                "nozzle": serial,
+                "facts": _facts(nozzle),
+                "band": _shorts([nozzle["band_centre"], nozzle["band_half_width"]]),
+                "flags": [
+                    [flag["id"], flag["kind"], flag["severity"], flag["message"], _moment(flag["acknowledged_at"])]
+                    for flag in flags_of[serial]
+                ],
+                "runs": runs,
+                "events": [[str(event["happened_on"]), event["kind"]] for event in events_of[serial]],
+                "past": [[_moment(when), *rest] for when, *rest in material.past[serial]],
+            }
+        )
+    return details, curves
+
+
+def _moment(when: datetime | None) -> str:
+    return f"{when:%Y-%m-%d %H:%M}" if when else ""
+
+
+def _facts(nozzle: Record) -> list[tuple[str, str]]:
+    reasons = {
+        "interval": "",
+        "trend": " (brought forward by its trend)",
+        "event": " (cleaned or repaired since its last run)",
+    }
+    facts = {
+        "Series": nozzle["series"],
+        "Owner": nozzle["owner"],
+        "Throat": nozzle["shape"] + (f", R = {nozzle['curvature_ratio']:g}" if nozzle["curvature_ratio"] else ""),
+        "Nominal diameter": nozzle["d_nominal_mm"] and f"{nozzle['d_nominal_mm']:.6g} mm",
+        "Effective diameter": nozzle["d_eff_mm"] and f"{nozzle['d_eff_mm']:#.4g} mm",
+        f"β in {nozzle['beta_gas']}": nozzle["u_beta"] and plus_minus(nozzle["beta"], nozzle["u_beta"]),
+        "Its band": nozzle["band_centre"] and f"{nozzle['band_centre']:.3g} ± {nozzle['band_half_width']:.2g}",
+        "Last calibrated": nozzle["last_calibrated_at"],
+        "Due": nozzle["due_on"] and f"{nozzle['due_on']}{reasons[nozzle['due_reason']]}",
+    }
+    return [(name, str(value)) for name, value in facts.items() if value]
+
+
+def _points_by_run(points: pd.DataFrame) -> dict[int, Record]:
+    """With a size, x is in mm^−0.5 (turbulent: mm^−0.2) and y in mm²."""
+    if points.empty:
+        return {}
+    per_x = np.where(points["has_size"], 1000.0 ** -np.where(points["turbulent"], 0.2, 0.5), 1)
+    per_y = np.where(points["has_size"], 1e6, 1)
+    columns: dict[str, list[Any]] = {
+        "x": _shorts(points["x"] * per_x, 6),
+        "y": _shorts(points["y"] * per_y, 7),
+        "line": _shorts(points["line"] * per_y, 7),
+        "u": _shorts(points["u_pct"], 2),
+        "re": _shorts(points["re"]),
+        "cd": _shorts(points["cd"], 6),
+        "used": points["used"].astype(int).tolist(),
+    }
+    ids, starts = np.unique(points["run_id"], return_index=True)
+    sized, turbulent = points["has_size"].tolist(), points["turbulent"].tolist()
+    return {
+        int(number): {name: values[start:end] for name, values in columns.items()}
+        | {"sized": sized[start], "turbulent": turbulent[start]}
+        for number, start, end in zip(ids, starts, [*starts[1:], len(points)], strict=True)
+    }
+
+
+def _run(run: Record, verdict: Record | None, points: Record) -> Record:
+    name = "beta_turb" if points["turbulent"] else "beta"
+    beta, u_beta = run[name], run["u_beta_pooled"] or run[f"u_{name}"]
+    shown = {name: run[name] for name in ("gas", "facility", "n_points", "source_file")} | {
+        "id": run["run_id"],
+        "date": str(run["calibrated_at"]),
+        "beta": "" if beta is None else plus_minus(beta, u_beta),
+        "chi2": "" if run["chi2"] is None else f"{run['chi2']:.1f}",
+        "remarks": " ".join(filter(None, [run["label"], "Set aside." if run["excluded"] else "", run["note"]])),
+        "points": points,
+    }
+    if verdict is None:
+        return shown
+
+    def charted(value: float | None, u: float | None, change: float | None, u_change: float | None) -> list[Any] | None:
+        """The value, its U, the baseline before it, and the distance from that to the control limit."""
+        if value is None or u is None:
+            return None
+        if change is None or u_change is None:
+            return _shorts([value, 2 * u, None, None])
+        return _shorts([value, 2 * u, value - change, u_change * verdict["step_limit"] ** 0.5])
+
+    change, u_change = verdict["area_change_pct"], verdict["u_area_change_pct"]
+    return shown | {
+        "baseline": verdict["baseline_run_id"],
+        "agrees": verdict["agrees"],
+        "change": "" if change is None else plus_minus(change, u_change),
+        "areaChart": charted(verdict["area_pct"], verdict["u_area_pct"], change, u_change),
+        "betaChart": charted(beta, u_beta, verdict["beta_change"], verdict["u_beta_change"]),
+    }

@@ -1,0 +1,95 @@
+"""The report step, and the export: gathers what they show from the store."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from ...config import Settings
+from ...models.views import VIEWS
+from ..analysis.fit import plotted_points
+from ..errors import RefusedError, UsageError
+from ..redaction import explain
+from ..report import content, page, workbook
+from ..store import fits, jobs, queries, records, runs
+from . import health
+from .fit import with_exclusions, with_fit_settings
+from .job import Job, utc_now
+
+
+def refresh_report(job: Job) -> None:
+    """A report that cannot be written must not hold back the alerts."""
+    job.say("Writing the report")
+    try:
+        with job.connection.begin():
+            job.summary.report = write_report(job.connection, job.settings, None, [], job_succeeds=True)
+    except Exception as error:
+        job.summary.troubles.append(f"The report was not refreshed. {explain(error, job.settings)}")
+
+
+def write_report(
+    connection: Connection, settings: Settings, out: Path | None, wanted: list[str], *, job_succeeds: bool = False
+) -> Path:
+    target = out or settings.report.path or Path("nozzleqc.html")
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"The report's name must end in .html, and {target} does not.")
+    now = utc_now()
+    nozzles, flags = queries.rows(connection, "nozzle_status", ["nozzle"]), queries.open_flags(connection)
+    must = [records.find_nozzle(connection, serial)[1] for serial in wanted]
+    serials = content.choose_detailed(nozzles, flags, must, settings.report.max_detailed_nozzles)
+    run_fits = queries.rows(connection, "run_fits", ["calibrated_at", "run_id"], nozzle=serials)
+    method = jobs.method_in_use(connection)
+    used = Settings.as_stored(method[2]) if method else settings
+    material = content.Material(
+        made_at=now,
+        laboratory=settings.report.laboratory,
+        settings=used,
+        method_version=method[1] if method else None,
+        warnings=health.warnings(connection, settings, now, job_succeeds=job_succeeds),
+        nozzles=nozzles,
+        flags=flags,
+        facilities=queries.rows(connection, "facility_status", ["facility"]),
+        density=queries.rows(connection, "fleet_density", ["beta"]),
+        peaks=queries.rows(connection, "fleet_peaks", ["rank"]),
+        snapshot=queries.latest_snapshot(connection),
+        movements=fits.area_movements(connection),
+        detailed=serials,
+        runs=run_fits,
+        history=queries.rows(connection, "run_history", nozzle=serials),
+        points=_points(connection, [run["run_id"] for run in run_fits], used),
+        events=queries.rows(connection, "event_log", nozzle=serials, stands=True),
+        past=queries.past_of(connection, serials),
+    )
+    with _replacing(target) as partial:
+        partial.write_text(page.render(content.build(material)), encoding="utf-8")
+    return target
+
+
+def write_workbook(connection: Connection, target: Path) -> None:
+    with _replacing(target) as partial:
+        workbook.write(partial, ((view, queries.stream(connection, view.name)) for view in VIEWS))
+
+
+def _points(connection: Connection, run_ids: list[int], settings: Settings) -> pd.DataFrame:
+    if not run_ids:
+        return pd.DataFrame()
+    todo = with_fit_settings(fits.fitted_runs(connection, run_ids), runs.facility_names(connection), settings)
+    points = with_exclusions(runs.points_of(connection, run_ids), todo, runs.exclusions_in_force(connection))
+    return plotted_points(todo, points)
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[Path]:
+    """Whoever opens the file meanwhile gets the old one whole."""
+    partial = target.with_name(f"~${target.name}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise RefusedError(f"{target} cannot be written: {error.strerror}. Is it open in another program?") from None
