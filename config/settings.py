@@ -166,12 +166,10 @@ class Settings(BaseSettings):
         return self.model_dump_json(include=sections, exclude_none=True, exclude=self._inherited())
 
     @classmethod
-    def as_stored(cls, method_json: str) -> Self:
+    def as_stored(cls, method_json: str) -> "Settings":
         """Return the settings of a `method_json`, whatever the environment says now."""
-        parsed = {
-            name: TypeAdapter(cls.model_fields[name].annotation).validate_python(content)
-            for name, content in json.loads(method_json).items()
-        }
+        types = cls.__annotations__
+        parsed = {name: TypeAdapter(types[name]).validate_python(own) for name, own in json.loads(method_json).items()}
         return cls.model_construct(**parsed)
 
     def _inherited(self) -> dict[str, Any]:

@@ -22,7 +22,7 @@ def redact(text: str, settings: Settings | None = None) -> str:
             if password := re.search(r"://[^/:@]*:(.*)@", url):
                 # A password with a bare "@" is split there by URL parsers, which then name the rest as the host.
                 secrets += [password[1], *password[1].split("@")]
-    for secret in sorted({form for secret in secrets for form in (secret, unquote(secret)) if form}, key=len)[::-1]:
+    for secret in sorted({*secrets, *map(unquote, secrets)} - {""}, key=len, reverse=True):
         text = re.sub(rf"(?<![^\W_]){re.escape(secret)}(?![^\W_])", "***", text)
     return _PASSWORD_OPTION.sub(r"\1***", _USER_AND_PASSWORD.sub(r"\1***@", text))
 

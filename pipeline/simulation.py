@@ -48,7 +48,8 @@ def measure(
     run = np.repeat(np.arange(len(runs)), len(pressures_mbar))
     p0 = (100 * np.tile(pressures_mbar, len(runs)) * (1 + rng.normal(0, 0.002, len(run)))).round(2)
     t0 = (rng.normal(293.15, 0.7, len(runs))[run] + rng.normal(0, 0.03, len(run))).round(4)
-    qm = true_flow(*(runs[name].to_numpy()[run] for name in ("d_m", "area", "beta")), p0, t0)
+    d_m, area, beta = (runs[name].to_numpy()[run] for name in ("d_m", "area", "beta"))
+    qm = true_flow(d_m, area, beta, p0, t0)
     qm *= 1 + (rng.normal(0, reproducibility_pct, len(runs))[run] + rng.normal(0, repeatability_pct, len(run))) / 100
     identity = [name for name in ("nozzle", "date", "gas", "facility", "run") if name in runs]
     return runs[identity].iloc[run].reset_index(drop=True).assign(**{"qm [kg/s]": qm, "p0 [Pa]": p0, "T0 [K]": t0})

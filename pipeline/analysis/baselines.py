@@ -19,7 +19,7 @@ _MOMENTS = 1_000_000
 
 
 def days(dates: "pd.Series[pd.Timestamp]") -> Ints:
-    return (dates.to_numpy().astype("datetime64[D]") - _DAY_ZERO).astype(np.int64)
+    return np.asarray(dates.to_numpy().astype("datetime64[D]") - _DAY_ZERO).astype(np.int64)
 
 
 def dates(day_numbers: Ints, known: Bools | bool = True) -> NDArray[np.datetime64]:

@@ -49,7 +49,7 @@ def survey_fleet(nozzles: pd.DataFrame, max_u_beta: float) -> Survey:
         peaks = found.assign(
             rank=np.arange(len(found)) + 1,
             n_nozzles=np.bincount(rank, minlength=len(found) + 1)[1:],
-            series=_over_represented(used["series"], rank, len(found)),
+            series=np.array(_over_represented(used["series"], rank, len(found)), dtype=object),
             curvature_ratio=curvature_from_beta(found["beta"].abs(), EMPIRICAL_G),
             curvature_ratio_geropp=curvature_from_beta(found["beta"].abs(), float(geropp_g(1.4))),
         )

@@ -115,7 +115,8 @@ def run_findings(verdicts: Verdicts, worst_points: pd.DataFrame, settings: Setti
         run = next(rows_of(group))
         message = (
             f"{run.serial} has {len(group)} different runs on {day_of(run.calibrated_at)} with no label to tell them "
-            "apart. All of them count. If one is a mistake, `nozzleqc show` gives its number, and `exclude` sets it aside."
+            "apart. All of them count. If one is a mistake, `nozzleqc show` gives its number, and `exclude` sets it "
+            "aside."
         )
         cause = "second_run:" + ":".join(str(getattr(run, name)) for name in identity)
         yield Finding(cause, "second_run", "notice", message, run.nozzle_id, run.facility_id, len(group) ** 2)

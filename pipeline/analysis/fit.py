@@ -272,7 +272,7 @@ def _to_air(gas: "pd.Series[str]") -> Floats:
 def _notes(choice: Choice, by_run: Groups, has_line: Bools) -> NDArray[np.object_]:
     other_regime = by_run.sum(~choice.used & ~choice.excluded & ~choice.unchoked)
     any_used = by_run.sum(choice.used) > 0
-    parts = {
+    parts: dict[str, Floats | Bools] = {
         "{} set aside. ": by_run.sum(choice.excluded),
         "{} left out for a back pressure too high to be surely choked. ": by_run.sum(choice.unchoked),
         "{} above Re 1e6 left out as turbulent. ": other_regime * ~choice.turbulent,

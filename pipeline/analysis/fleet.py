@@ -139,6 +139,6 @@ def _due(nozzles: pd.DataFrame, events: pd.DataFrame, settings: Settings) -> pd.
     return pd.DataFrame(
         {
             "due_on": np.where(known, due, np.datetime64("NaT")).astype("datetime64[s]"),
-            "due_reason": pd.Series(np.where(known, reason, None), dtype=object),
+            "due_reason": pd.Series(reason, dtype=object).where(known, None),
         }
     )

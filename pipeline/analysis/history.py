@@ -64,7 +64,7 @@ def judge_histories(
 
 
 class _FlowStandards:
-    """A flow standard's error is common to its facility's runs: it cancels among them, and counts between facilities."""
+    """A flow standard's error cancels among its facility's runs, and counts between facilities."""
 
     def __init__(self, tracks: Groups, facility: Ints, common: Floats) -> None:
         span = facility.max(initial=0) + 1

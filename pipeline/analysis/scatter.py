@@ -22,7 +22,7 @@ _MEDIAN_EFFICIENCY, _PAIR_EFFICIENCY = 0.4, 0.6
 def chi2_limit(dof: Floats | Ints, scale_dof: Floats, rate: float) -> Floats:
     """Return the χ² that is passed at a given rate, where the scale is itself an estimate: dof × F(dof, scale_dof)."""
     which, pairs = pd.factorize(np.maximum(dof, 1) + 1j * np.round(scale_dof))
-    return np.asarray(pairs.real * fdtri(pairs.real, pairs.imag, 1 - rate))[which]
+    return np.asarray((pairs.real * fdtri(pairs.real, pairs.imag, 1 - rate))[which])
 
 
 @dataclass(frozen=True)

@@ -49,11 +49,12 @@ def demo(folder: Path = Path("nozzleqc-demo"), /, *, direct: bool = False, where
         for flag in flags
         if flag["kind"] in DRIFT_KINDS and flag["nozzle"] not in PLANTED
     ]
+    named = f" ({some_of(others)})" if others else ""
     show(
         "",
         "Planted peaks: 4.05 (series A), 4.83 (B) and 5.14 (C).",
-        f"False drift flags: {len(others)}{f' ({some_of(others)})' if others else ''}. Chance gives about 2 in 1,000 nozzles.",
-        f"Open {settings.report.path}, or try: nozzleqc show D-0012 --db {Path(folder, 'nozzleqc.db') if not where.db else '…'}",
+        f"False drift flags: {len(others)}{named}. Chance gives about 2 in 1,000 nozzles.",
+        f"Open {settings.report.path}, or try: nozzleqc show D-0012 --db {'…' if where.db else folder / 'nozzleqc.db'}",
     )
     return status
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from cyclopts import Parameter
 
 from ..errors import RefusedError, UsageError
-from ..wording import decimals_for
+from ..wording import plus_minus
 from .options import WHERE, How, Where
 from .output import say, show, show_csv, show_json, show_table
 
@@ -118,9 +118,8 @@ def massflow(
 def _show_flow(flow: dict[Any, Any], budget: dict[Any, Any]) -> None:
     qm, u = flow["qm_kg_s"], flow["u_qm_kg_s"]
     power = int(f"{qm:e}".split("e")[1])
-    decimals = decimals_for(2 * u / 10**power)
     show(
-        f"qm = ({qm / 10**power:.{decimals}f} ± {2 * u / 10**power:.{decimals}f})e{power} kg/s of {flow['gas']} (k = 2)",
+        f"qm = ({plus_minus(qm / 10**power, u / 10**power)})e{power} kg/s of {flow['gas']} (k = 2)",
         f"cD = {flow['cd']:.5f} and Re = {flow['re']:.4g}, for the effective throat of {flow['d_eff_mm']:.5g} mm",
         f"From the {flow['method']} of {flow['nozzle']}'s run of {flow['calibrated_at']}",
         "",

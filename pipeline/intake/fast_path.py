@@ -41,10 +41,10 @@ def read_clean_table(text: str, separator: str, profile: Profile, findings: Find
             sep=separator,
             decimal=decimal,
             header=0,
-            names=range(len(names)),
-            dtype={position: float if position in numeric else object for position in range(len(names))},
+            names=[str(position) for position in range(len(names))],
+            dtype={str(position): float if position in numeric else object for position in range(len(names))},
             keep_default_na=False,
-            na_values={position: [""] for position in numeric},
+            na_values={str(position): [""] for position in numeric},
             skip_blank_lines=False,
         )
     except ValueError:
@@ -54,7 +54,7 @@ def read_clean_table(text: str, separator: str, profile: Profile, findings: Find
         return None
     columns = {}
     for position in range(len(names)):
-        cells, header = frame[position].to_numpy(), chosen.get(position)
+        cells, header = frame[str(position)].to_numpy(), chosen.get(position)
         if position in numeric:
             if np.isinf(cells).any() or (header and header.field in MEASURED and np.isnan(cells).any()):
                 return None

@@ -196,6 +196,6 @@ def _refuse_broken_rows(faults: Faults) -> None:
 
 def _complete(rows: Columns, n_rows: int) -> Bools:
     def has(*names: str) -> Bools:
-        return np.logical_and.reduce([rows.get(name, np.zeros(n_rows)) > 0 for name in names])
+        return np.asarray(np.logical_and.reduce([rows.get(name, np.zeros(n_rows)) > 0 for name in names]))
 
     return has("qm_kg_s", "p0_pa", "t0_k") | has("re", "cd")

@@ -42,8 +42,9 @@ def decide(
 ) -> Decisions:
     """Compare arriving runs, in their order, with the stored ones and with each other.
 
-    Both frames have `key`, a number for the run's identity. `arriving` has `label`, `path`, `restore` (its values count even if they were replaced once) and `reread`
-    (only the reading settings have changed). `in_files` says which stored runs were found in which of these paths.
+    Both frames have `key`, a number for the run's identity. `arriving` has `label`, `path`, `restore` (its values
+    count even if they were replaced once) and `reread` (only the reading settings have changed). `in_files` says
+    which stored runs were found in which of these paths.
     """
     n_stored = len(stored)
     key = np.append(stored["key"], arriving["key"])
@@ -165,6 +166,6 @@ class _Values:
             differ = np.zeros(len(pair), dtype=bool)
             for values in (self.columns[name] for name in names if name in self.columns):
                 differ |= ~np.isclose(values[a], values[b], rtol=_ALIKE, atol=0, equal_nan=True)
-            return (np.bincount(pair, differ, len(n)) == 0) & (n > 0)
+            return np.asarray((np.bincount(pair, differ, len(n)) == 0) & (n > 0))
 
         return same(_MEASURED) * (1 + same(_BESIDE))

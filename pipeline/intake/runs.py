@@ -76,7 +76,7 @@ def _number_runs(rows: Columns) -> Ints:
     order = np.lexsort(keys[::-1])
     numbers = np.empty(len(order), dtype=np.int64)
     numbers[order] = np.cumsum(changes(*(key[order] for key in keys))) - 1
-    return numbers[np.cumsum(stretch) - 1]
+    return np.take(numbers, np.cumsum(stretch) - 1)
 
 
 def _spread(run: Ints, flow: Floats) -> Floats:
@@ -91,14 +91,15 @@ def _spread(run: Ints, flow: Floats) -> Floats:
 def _beside_unknown_rows(rows: Columns, run: Ints) -> Bools:
     """A row whose nozzle or date cannot be read may be missing from the run above or below it."""
     unknown = np.logical_or.reduce([rows[name] == BAD for name in IDENTITY])
-    tainted = unknown.copy()
+    tainted: Bools = unknown.copy()
     starts = np.flatnonzero(unknown & changes(unknown))
     ends = np.flatnonzero(unknown & changes(unknown[::-1])[::-1])
     for start, end in zip(starts, ends, strict=True):
         sides = [(start, start - 1), (end, end + 1)]
-        near = [(own, other) for own, other in sides if 0 <= other < len(run)]
         near = [
-            other for own, other in near if all(rows[n][own] in (BAD, rows[n][other]) for n in (*IDENTITY, "table"))
+            other
+            for own, other in sides
+            if 0 <= other < len(run) and all(rows[n][own] in (BAD, rows[n][other]) for n in (*IDENTITY, "table"))
         ]
         # Several such rows in a block are a run of their own, unless one run encloses them.
         if start == end or (len(near) == 2 and run[near[0]] == run[near[1]]):
@@ -123,7 +124,7 @@ def _repeated_rows(rows: Columns, run: Ints, findings: Findings) -> Bools:
 
 def _unlabelled_means(rows: Columns, run: Ints, names: Names, findings: Findings) -> Bools:
     """Find a last row that names no nozzle and holds the means of the rows above it."""
-    means = ~rows["stated"].astype(bool) & changes(run[::-1])[::-1]
+    means: Bools = ~rows["stated"].astype(bool) & changes(run[::-1])[::-1]
     if not means.any() or "qm_kg_s" not in rows:
         return means & False
     count = np.bincount(run)[run] - 1

@@ -81,7 +81,7 @@ class Findings:
 
     def explain(self, sheet: str, row: int | None, text: str) -> None:
         if len(self.explanation) < 500:
-            place = ", ".join(filter(None, [sheet and f'sheet "{sheet}"', row and f"row {row}"]))
+            place = ", ".join(filter(None, [sheet and f'sheet "{sheet}"', f"row {row}" if row else ""]))
             self.explanation.append(f"{place}: {text}" if place else text)
 
 

@@ -39,7 +39,8 @@ _SPELLINGS = {
     spelling: name
     for name, spellings in {
         "Pa": "pa", "hPa": "hpa", "kPa": "kpa", "MPa": "mpa", "bar": "bar", "mbar": "mbar mb", "psi": "psi",
-        "atm": "atm", "torr": "torr", "mmHg": "mmhg", "inHg": "inhg", "inch_H2O_39F": "inh2o inwc", "mmH2O": "mmh2o mmws",
+        "atm": "atm", "torr": "torr", "mmHg": "mmhg", "inHg": "inhg", "inch_H2O_39F": "inh2o inwc",
+        "mmH2O": "mmh2o mmws",
         "K": "k °k degk kelvin", "degC": "c °c degc celsius gradc oc", "degF": "f °f degf fahrenheit",
         "degR": "r °r degr rankine",
         "kg": "kg", "g": "g", "mg": "mg", "lb": "lb lbm lbs", "mol": "mol", "mmol": "mmol", "kmol": "kmol",

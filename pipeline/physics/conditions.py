@@ -42,10 +42,8 @@ def stagnation(p_pa: Floats, t_k: Floats, mach: Floats, kappa: float) -> tuple[F
 
 @cache
 def _compressibility(gas: str) -> Tiled:
-    state = new_state(gas)
-
     def direct(p: float, t: float) -> tuple[float]:
-        p_pa, t_k = TILE_PA * 2.0**p, TILE_K * t
+        state, p_pa, t_k = new_state(gas), TILE_PA * 2.0**p, TILE_K * t
         try:
             state.update(coolprop().PT_INPUTS, p_pa, t_k)
         except ValueError:

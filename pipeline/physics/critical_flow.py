@@ -72,7 +72,7 @@ def unusable_states(gas: str, p0_pa: Floats, t0_k: Floats, xw: Floats | None = N
 def state_fault(gas: str, p0_pa: float, t0_k: float) -> str:
     """Say why a state is unusable."""
     try:
-        solve_throat(new_state(gas), p0_pa, t0_k)
+        solve_throat(gas, p0_pa, t0_k)
     except GasStateError as error:
         return str(error)
     return f"Humid air at {p0_pa / 1e6:.4g} MPa and {t0_k:.5g} K is outside the range of CoolProp's humid-air model."
@@ -105,11 +105,9 @@ def tile_coordinates(p0_pa: Floats, t0_k: Floats) -> tuple[Floats, Floats]:
 
 @cache
 def _dry(gas: str) -> Tiled:
-    state = new_state(gas)
-
     def direct(p: float, t: float) -> tuple[float, float]:
         try:
-            return solve_throat(state, TILE_PA * 2.0 ** float(p), TILE_K * float(t))
+            return solve_throat(gas, TILE_PA * 2.0 ** float(p), TILE_K * float(t))
         except GasStateError:
             return math.nan, math.nan
 
@@ -120,11 +118,11 @@ def _dry(gas: str) -> Tiled:
 def _humid() -> Tiled:
     """Humid air's C* over dry air's, and its viscosity."""
     cp = coolprop()
-    air, water = new_state("air"), cp.AbstractState("HEOS", "Water")
-    water.specify_phase(cp.iphase_gas)
 
     def direct(p: float, t: float, w: float) -> tuple[float, float]:
         t0_k, xw = TILE_K * t, max(_TILE_XW * w, 1e-12)  # CoolProp refuses an exact zero
+        air, water = new_state("air"), cp.AbstractState("HEOS", "Water")
+        water.specify_phase(cp.iphase_gas)
         try:
             for state in (air, water):
                 state.update(cp.DmolarT_INPUTS, 1e-6, t0_k)

@@ -20,7 +20,6 @@ GASES = {
     "oxygen": "Oxygen",
     "sulfur hexafluoride": "SulfurHexafluoride",
 }
-_OUR_NAMES = {theirs: ours for ours, theirs in GASES.items()}
 
 # Their molecular vibrations lag behind the expansion, so their β cannot be brought to air.
 RELAXING_GASES = frozenset({"carbon dioxide", "sulfur hexafluoride"})
@@ -57,7 +56,7 @@ def coolprop() -> Any:
 
 
 def new_state(gas: str) -> Any:
-    """Return a fresh CoolProp state. A state must not be shared between threads."""
+    """Return a fresh CoolProp state. Keep none: threads cannot share it, and CoolProp complains of it at exit."""
     if gas not in GASES:
         raise ValueError(f"{gas!r} is not a known gas. Use one of: {', '.join(GASES)}.")
     return coolprop().AbstractState("HEOS", GASES[gas])
@@ -81,17 +80,16 @@ def ideal_kappa(gas: str) -> float:
     return float(state.cp0molar() / (state.cp0molar() - state.gas_constant()))
 
 
-def solve_throat(state: Any, p0_pa: float, t0_k: float) -> tuple[float, float]:
+def solve_throat(gas: str, p0_pa: float, t0_k: float) -> tuple[float, float]:
     """Return the real-gas C* and the viscosity in Pa s, for one stagnation state.
 
     C* = ρ* w* √(R T0) / p0 at the state where s = s0 and h + w²/2 = h0, found by Newton's method in (ρ, T).
 
-    >>> round(solve_throat(new_state("nitrogen"), 1e5, 300.0)[0], 6)
+    >>> round(solve_throat("nitrogen", 1e5, 300.0)[0], 6)
     0.68492
     """
-    cp = coolprop()
+    cp, state = coolprop(), new_state(gas)
     try:
-        state.unspecify_phase()
         state.update(cp.PT_INPUTS, p0_pa, t0_k)
         viscosity, s0, h0 = state.viscosity(), state.smass(), state.hmass()
         gas_constant = MOLAR_GAS_CONSTANT / state.molar_mass()
@@ -118,8 +116,8 @@ def solve_throat(state: Any, p0_pa: float, t0_k: float) -> tuple[float, float]:
     except (ValueError, ZeroDivisionError):
         pass  # CoolProp has no such state: the same refusal as below.
     raise GasStateError(
-        f"{_OUR_NAMES[state.name()].capitalize()} from {p0_pa / 1e6:.4g} MPa and {t0_k:.5g} K is liquid, two-phase or near its critical "
-        "point in the throat, so it has no critical flow factor."
+        f"{gas.capitalize()} from {p0_pa / 1e6:.4g} MPa and {t0_k:.5g} K is liquid, two-phase or "
+        "near its critical point in the throat, so it has no critical flow factor."
     )
 
 

@@ -39,7 +39,7 @@ def displacement_at_throat(re: Floats, roughness: Floats, curvature: Floats, kap
 
     def advance(theta: Floats, friction: Floats, shape: Floats, a: int, b: int) -> Floats:
         growth = (speed[b] / speed[a]) ** (2 + shape) * density[b] * radius[b] / (density[a] * radius[a])
-        return theta / growth + friction * ds * (b - a) / 2 / np.sqrt(growth)
+        return np.asarray(theta / growth + friction * ds * (b - a) / 2 / np.sqrt(growth))
 
     theta, wake = np.full(re.shape, 1e-7), np.zeros(re.shape)
     for at in range(0, 2 * steps, 2):
@@ -49,7 +49,7 @@ def displacement_at_throat(re: Floats, roughness: Floats, curvature: Floats, kap
         # Coles's Π from Clauser's pressure-gradient parameter, by the equilibrium relation 0.8 (β + 0.5)^0.75.
         clauser = -shape * halfway / friction * np.log(speed[at + 2] / speed[at]) / ds
         wake = 0.8 * np.maximum(clauser + 0.5, 0) ** 0.75
-    return theta * close(theta, wake, 2 * steps)[1]
+    return np.asarray(theta * close(theta, wake, 2 * steps)[1])
 
 
 def _log_law(theta: Floats, wake: Floats, re_per_length: Floats, roughness: Floats) -> tuple[Floats, Floats]:

@@ -59,7 +59,7 @@ def isa_1932(re: ArrayLike, diameter_ratio: ArrayLike = 0.6) -> Floats:
     warn_outside("isa-1932", "d/D", ratio, 0.3, 0.8)
     warn_outside("isa-1932", "Re", reynolds[ratio >= 0.44], 2e4, 1e7)
     warn_outside("isa-1932", "Re", reynolds[ratio < 0.44], 7e4, 1e7)
-    return possible_cd("isa-1932", C_ISA_1932_nozzle(D=1.0, Do=ratio, rho=1.0, mu=1.0, m=np.pi / 4 * reynolds))
+    return possible_cd("isa-1932", np.vectorize(C_ISA_1932_nozzle)(1.0, ratio, 1.0, 1.0, np.pi / 4 * reynolds))
 
 
 def venturi_nozzle(re: ArrayLike, diameter_ratio: ArrayLike = 0.6) -> Floats:
@@ -75,7 +75,7 @@ def venturi_nozzle(re: ArrayLike, diameter_ratio: ArrayLike = 0.6) -> Floats:
     reynolds, ratio = np.broadcast_arrays(positive(re=re), _ratio(diameter_ratio))
     warn_outside("venturi-nozzle", "d/D", ratio, 0.316, 0.775)
     warn_outside("venturi-nozzle", "Re", reynolds, 1.5e5, 2e6)
-    return np.asarray(C_venturi_nozzle(D=1.0, Do=ratio))
+    return np.asarray(np.vectorize(C_venturi_nozzle)(1.0, ratio))
 
 
 def flow_from_difference(
@@ -96,7 +96,9 @@ def flow_from_difference(
         raise ValueError("At this pressure difference the nozzle is choked.")
     warn_outside("The expansibility", "p2/p1", np.array(p2_pa / p1_pa), 0.75, 1)
     expansibility = nozzle_expansibility(pipe_m, throat_m, p1_pa, p2_pa, kappa)
-    ideal = flow = float(flow_meter_discharge(pipe_m, throat_m, p1_pa, p2_pa, density, 1.0, expansibility))
+    ideal = flow = float(
+        flow_meter_discharge(pipe_m, throat_m, p1_pa, p2_pa, density, 1.0, expansibility)  # type: ignore[no-untyped-call]
+    )
     for _ in range(100):
         previous, flow = flow, ideal * cd_at(flow)
         if abs(flow / previous - 1) < 1e-12:

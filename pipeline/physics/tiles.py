@@ -5,7 +5,6 @@ point's value never depends on the other points asked for. A tile whose polynomi
 not used: its points are computed one by one.
 """
 
-import threading
 from collections.abc import Callable, Sequence
 from itertools import product
 
@@ -24,8 +23,7 @@ class Tiled:
     """Wraps `function(*coordinates) -> outputs`, which returns NaN where it has no value."""
 
     def __init__(self, function: Callable[..., Sequence[float]], n_outputs: int) -> None:
-        self._direct = function
-        self._lock = threading.Lock()  # CoolProp's states are not safe to share between threads
+        self._function = function
         self._n_outputs = n_outputs
         self._polynomials: dict[tuple[int, ...], Floats | None] = {}
 
@@ -51,10 +49,6 @@ class Tiled:
             if self._polynomial(corner) is None:
                 result[inside] = np.isnan(self(*(axis[inside] for axis in coordinates))[0])
         return result
-
-    def _function(self, *point: float) -> Sequence[float]:
-        with self._lock:
-            return self._direct(*point)
 
     def _polynomial(self, corner: tuple[int, ...]) -> Floats | None:
         if corner not in self._polynomials:

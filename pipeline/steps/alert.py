@@ -96,7 +96,8 @@ def _pending(job: Job, target: Target) -> tuple[Digest, int]:
     """A new target hears of what still needs attention, and not of all that ever did."""
     received, first_tried = alerts.progress_of(job.connection, target.key)
     queued = alerts.alerts_after(job.connection, received)
-    digest, items = Digest(), {}
+    digest = Digest()
+    items: dict[int, Item] = {}
     for alert in queued:
         is_past = alert.queued_at < (first_tried or job.now)
         if alert.why == "failure" and not is_past:

@@ -71,7 +71,6 @@ def _differences(connection: Connection, model: type[Base], computed: pd.DataFra
             same = ((old == new) | (old.isna() & new.isna())).to_numpy()
         if not same.all():
             first = int(same.argmin())
-            faults.append(
-                f"{table}.{name} differs in {which(both[~same])}: stored {old.iloc[first]}, recomputed {new.iloc[first]}."
-            )
+            values = f"stored {old.iloc[first]}, recomputed {new.iloc[first]}"
+            faults.append(f"{table}.{name} differs in {which(both[~same])}: {values}.")
     return faults
