@@ -30,6 +30,11 @@ PER_RUN = len(WIDE_MBAR)
 PANDAS_LOAD = "import pandas, {0}, sys; pandas.read_csv(sys.argv[1]).to_sql('points', {1}, index=False)"
 THROUGH_SQLITE3 = PANDAS_LOAD.format("sqlite3", "sqlite3.connect(sys.argv[2])")
 THROUGH_SQLALCHEMY = PANDAS_LOAD.format("sqlalchemy", "sqlalchemy.create_engine('sqlite:///' + sys.argv[2])")
+# A process of its own, as a child's peak memory starts from its parent's.
+STOPWATCH = """import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], capture_output=True, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 _numbers = itertools.count()
 
 
@@ -57,13 +62,10 @@ def timed(arguments: Callable[[], list[object]]) -> tuple[float, float]:
     seconds, memory = [], []
     for _ in range(REPEATS):
         command = [sys.executable, *map(str, arguments())]
-        began = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds.append(time.perf_counter() - began)
-        memory.append(usage.ru_maxrss / 2 ** (30 if sys.platform == "darwin" else 20))
-        if status:
-            raise SystemExit(f"This failed: {command}")
+        os.sync()  # or this would pay for the writes of the one before
+        took, peak = map(float, subprocess.check_output([sys.executable, "-c", STOPWATCH, *command]).split())
+        seconds.append(took)
+        memory.append(peak / 2 ** (30 if sys.platform == "darwin" else 20))
     return statistics.median(seconds), max(memory)
 
 

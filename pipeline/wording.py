@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..config.settings import Band
+if TYPE_CHECKING:
+    from ..config.settings import Band
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -43,7 +44,7 @@ def some_of(names: Sequence[str], most: int = 3) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def about_peaks(peaks: Sequence[Mapping[str, Any]], why_none: str | None, band: Band) -> str | None:
+def about_peaks(peaks: Sequence[Mapping[str, Any]], why_none: str | None, band: "Band") -> str | None:
     """Say why there are no peaks, or that the lab's own nozzles gather outside the band."""
     if not peaks:
         return why_none

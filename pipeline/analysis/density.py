@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln
 
 from ..physics.arrays import Floats, Ints
 from ..physics.geometry import EMPIRICAL_G, curvature_from_beta, geropp_g
@@ -120,6 +119,7 @@ def _over_represented(series: "pd.Series[str]", rank: Ints, n_peaks: int) -> lis
 
 def _chance_of_at_least(hits: int, in_series: int, in_peak: int, in_fleet: int) -> float:
     """The hypergeometric tail. scipy.stats has it, but takes longer to import than a night takes to run."""
+    from scipy.special import gammaln
 
     def ln_choose(n: int, k: Ints | int) -> Floats:
         return np.asarray(gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1))

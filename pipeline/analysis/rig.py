@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ...config.settings import History
 from ..physics.arrays import Floats, Ints
@@ -28,6 +27,8 @@ def find_shifts(pairs: Pairs, day: Ints, nozzle: Ints, event_days: Ints, dof: fl
     A shift must be significant over all dates tried, and at least one standard deviation of a single
     nozzle's movement: a smaller one raises hardly any false alarm, and a large fleet would always show one.
     """
+    from scipy.special import stdtrit
+
     before, after = day[pairs.earlier], day[pairs.later]
     difference, sigma = pairs.difference.copy(), np.sqrt(pairs.variance)
     candidates = np.unique(np.concatenate([after, event_days]))

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri, fdtri
 
 from ...config.settings import Uncertainty
 from ..physics.arrays import Bools, Floats, Ints
@@ -21,6 +20,8 @@ _MEDIAN_EFFICIENCY, _PAIR_EFFICIENCY = 0.4, 0.6
 
 def chi2_limit(dof: Floats | Ints, scale_dof: Floats, rate: float) -> Floats:
     """Return the χ² that is passed at a given rate, where the scale is itself an estimate: dof × F(dof, scale_dof)."""
+    from scipy.special import fdtri  # here and elsewhere: a night with nothing new should not wait for SciPy
+
     which, pairs = pd.factorize(np.maximum(dof, 1) + 1j * np.round(scale_dof))
     return np.asarray((pairs.real * fdtri(pairs.real, pairs.imag, 1 - rate))[which])
 
@@ -38,6 +39,8 @@ class Repeatability:
 
 
 def learn_repeatability(runs: pd.DataFrame, settings: Uncertainty) -> Repeatability:
+    from scipy.special import chdtri
+
     n, chi2 = runs["n_points"].to_numpy(), runs["chi2"].to_numpy()
     dof = n - 1 - runs["slope"].notna().to_numpy()
     stated = (runs["u_y_mean"] / runs["y_mean"]).to_numpy() * np.sqrt(n)

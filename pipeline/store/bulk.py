@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sqlalchemy import Connection, Select, bindparam, delete
+from sqlalchemy import ARRAY, Connection, Select, any_, bindparam, delete, literal
 from sqlalchemy.types import TypeEngine
 
 from ...models import Base
+from . import postgres
 from .engines import driver_connection
 from .rows import next_id, table_of
 
@@ -34,12 +35,15 @@ def insert(connection: Connection, model: type[Base], rows: pd.DataFrame) -> Non
     names = [name for name in rows.columns if name in table.c and rows[name].notna().any()]
     quoted = ", ".join(map(connection.dialect.identifier_preparer.quote, names))
     sqlite = connection.dialect.name == "sqlite"
-    write = _insert_sqlite if sqlite else _copy_postgres
     blocks = (
         [_values(rows[name].iloc[start : start + _BLOCK], table.c[name].type, sqlite) for name in names]
         for start in range(0, len(rows), _BLOCK)
     )
-    write(connection, f"{table.name} ({quoted})", [table.c[name].type for name in names], blocks)
+    if sqlite:
+        _insert_sqlite(connection, f"{table.name} ({quoted})", len(names), blocks)
+    else:
+        with postgres.keys_checked_at_once(connection, table.name, len(rows)):
+            postgres.copy_rows(connection, f"{table.name} ({quoted})", [table.c[name].type for name in names], blocks)
 
 
 def replace(connection: Connection, model: type[Base], rows: pd.DataFrame) -> None:
@@ -82,7 +86,11 @@ def read(connection: Connection, query: Select[*tuple[Any, ...]]) -> pd.DataFram
 def read_where_in(
     connection: Connection, query: Select[*tuple[Any, ...]], column: Any, values: Iterable[Any]
 ) -> pd.DataFrame:
-    frames = [read(connection, query.where(column.in_(chunk))) for chunk in chunks(values)]
+    if connection.dialect.name == "sqlite":
+        matches = [column.in_(chunk) for chunk in chunks(values)]
+    else:  # an array is one parameter, however long
+        matches = [column == any_(literal(chunk, ARRAY(column.type))) for chunk in chunks(values)]
+    frames = [read(connection, query.where(match)) for match in matches]
     return pd.concat(frames, ignore_index=True)
 
 
@@ -128,11 +136,8 @@ def _values(column: "pd.Series[Any]", kind: TypeEngine[Any], sqlite: bool) -> ND
     return np.asarray(values)
 
 
-def _insert_sqlite(
-    connection: Connection, target: str, kinds: list[TypeEngine[Any]], blocks: Iterable[list[NDArray[Any]]]
-) -> None:
+def _insert_sqlite(connection: Connection, target: str, width: int, blocks: Iterable[list[NDArray[Any]]]) -> None:
     """Many rows to a statement take half the time of one each."""
-    width = len(kinds)
     many = _SQLITE_PARAMETERS // width
     one = f"({', '.join('?' * width)})"
     driver = driver_connection(connection)
@@ -143,16 +148,3 @@ def _insert_sqlite(
             batches = rows[:whole].reshape(-1, many * width).tolist()
             driver.executemany(f"INSERT OR FAIL INTO {target} VALUES {', '.join([one] * many)}", batches)
         driver.executemany(f"INSERT INTO {target} VALUES {one}", rows[whole:].tolist())
-
-
-def _copy_postgres(
-    connection: Connection, target: str, kinds: list[TypeEngine[Any]], blocks: Iterable[list[NDArray[Any]]]
-) -> None:
-    with (
-        driver_connection(connection).cursor() as cursor,
-        cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy,
-    ):
-        copy.set_types([kind.compile(connection.dialect).lower() for kind in kinds])
-        for columns in blocks:
-            for row in zip(*(column.tolist() for column in columns), strict=True):
-                copy.write_row(row)
