@@ -55,7 +55,8 @@ def displacement_at_throat(re: Floats, roughness: Floats, curvature: Floats, kap
 def _log_law(theta: Floats, wake: Floats, re_per_length: Floats, roughness: Floats) -> tuple[Floats, Floats]:
     """Return u/uτ at the edge and δ*/θ, for the wall-wake profile that has this momentum thickness."""
     first, second = 1 + wake, 2 + 3.179 * wake + 1.5 * wake**2  # the integrals of the velocity defect and its square
-    low, high = second / first / KARMAN, np.full(theta.shape, 100.0)
+    # Where the layer is too thin for a log law, as at the inlet, its shape factor is held to a laminar one's 2.6.
+    low, high = second / first / KARMAN / (1 - 1 / 2.6), np.full(theta.shape, 100.0)
     for _ in range(36):
         u_plus = (low + high) / 2
         thickness = theta / (first / (KARMAN * u_plus) - second / (KARMAN * u_plus) ** 2)
