@@ -8,6 +8,7 @@ import warnings
 import pytest
 from hypothesis import settings
 from labs import Lab
+from receivers import Mailbox, Webhook
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -70,3 +71,18 @@ def lab(tmp_path):
 def any_lab(tmp_path, new_db):
     """A lab on each kind of database in turn."""
     return Lab(tmp_path, new_db())
+
+
+@pytest.fixture
+def mail():
+    mailbox = Mailbox()
+    mailbox.start()
+    yield mailbox
+    mailbox.stop()
+
+
+@pytest.fixture
+def hook():
+    webhook = Webhook()
+    yield webhook
+    webhook.stop()

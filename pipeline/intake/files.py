@@ -111,10 +111,10 @@ def _check_ending(content: str, separator: str, table: Table) -> None:
         fewer_cells = len(last) < min(map(len, above))
         digits = [len(row[-1]) if re.fullmatch(r"[-+.,\deE]*", row[-1]) else 0 for row in above]
         # Where some values are shorter than others, trailing zeros were dropped, and one digit less means nothing.
-        shorter = len(last[-1]) < min(digits) - (len(set(digits)) > 1 or len(above) < 3)
+        shorter = len(last[-1] if last else "") < min(digits) - (len(set(digits)) > 1 or len(above) < 3)
         cut = fewer_cells or shorter
     else:  # too little of the row is there for it to look like a point
-        cut = table.rows[-1] == n_rows - 1 and len(last) < len(above[-1]) and bool(last[0])
+        cut = table.rows[-1] == n_rows - 1 and 0 < len(last) < len(above[-1]) and bool(last[0])
         cut = cut and (above[-1][0].startswith(last[0]) or (len(last) > 1 and bool(re.search(r"\d", last[0]))))
     if cut:
         raise IncompleteError("its last row seems cut short (if it is complete, add a line break behind it)")

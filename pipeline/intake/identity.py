@@ -151,7 +151,7 @@ def _filled_down(name: str, values: Ints, known: dict[str, Ints], faults: Faults
         return values
     source = last_stated(~empty)
     filled = np.where(source >= 0, values[source], EMPTY)
-    spelt_out = empty & (source >= 1) & (values[source - 1] == filled)
+    spelt_out = empty & (source >= 1) & (values[np.maximum(source - 1, 0)] == filled)
     following = values[::-1][last_stated(~empty[::-1])][::-1]
     if name == "nozzle":
         doubtful = spelt_out & (following != filled) & (following != EMPTY)

@@ -94,8 +94,10 @@ def _refuse_incomplete(
     fields = {header.field for header in headers if header}
     form = TABULATED if fields & set(TABULATED) and len(fields & set(RAW)) < 2 else RAW
     missing = [name for name in form if name not in fields]
+    if not missing:
+        return findings.refuse("This header has numbers in it. Is a line break missing?", sheet.name, number)
     unknown = [f'"{cell_text(cell)}"' for cell, header in zip(names, headers, strict=True) if cell and not header]
-    findings.refuse(
+    return findings.refuse(
         f"There is no column for {' or '.join(missing)}."
         + (f" Not understood: {', '.join(unknown[:8])}." if unknown else "")
         + f' If a column is {missing[0]}, say so: --column "ITS HEADER={missing[0]}".',
@@ -228,7 +230,7 @@ class _Walk:
                 return True
             # A point may be called "max". A row of maxima only repeats values from above.
             if kind == "extreme" and all(
-                row[at] == "" or any(row[at] == above[at] for above in self.rows) for at in self.core
+                row[at : at + 1] in [[""], *(above[at : at + 1] for above in self.rows)] for at in self.core
             ):
                 return True
         return False

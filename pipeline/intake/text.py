@@ -21,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
-_TELLTALES = re.compile("°[CF]|[a-zA-Z][äöüßé]|[ÄÖÜ][a-z]|m[²³]|µ[mg]| ±")
+_TELLTALES = re.compile("°[CFKR]|[a-zA-Z][äöüßé]|[ÄÖÜ][a-z]|m[²³]|µ[mg]| ±")
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: ?[\[(][^\])]*[\])])*')
 
 
@@ -45,6 +45,9 @@ def decode(content: bytes, profile: Profile) -> tuple[str, str | None]:
             return content.decode(profile.encoding), None
         except UnicodeError:
             raise UnreadableError(f"It is not in the encoding {profile.encoding}. Check --encoding.") from None
+    mended = content.decode(errors="replace")
+    if len(re.findall("[^\0-\x7f]", mended)) > 3 * mended.count("\ufffd"):
+        return mended, None  # UTF-8 with a stray byte, whose cell is refused if it matters
     page = _code_page(content)
     return content.decode(page, errors="replace"), page
 

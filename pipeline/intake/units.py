@@ -102,7 +102,7 @@ def _convert(text: str) -> Unit | None:
     if text in _WITHOUT_PINT:
         return _WITHOUT_PINT[text]
     # Pint evaluates arithmetic, so it is given names and small powers only.
-    if not re.fullmatch(r"[^\W\d]\w*(\*\*-?\d)?([ /*·.][^\W\d]\w*(\*\*-?\d)?)*", text):
+    if not re.fullmatch(r"[^\W\d]\w*(\*\*-?[1-9])?([ /*·.][^\W\d]\w*(\*\*-?[1-9])?)*", text):
         return None
     registry = _registry()
     try:
@@ -111,7 +111,7 @@ def _convert(text: str) -> Unit | None:
             if unit.is_compatible_with(si):
                 zero, one = (registry.Quantity(value, unit).to(si).magnitude for value in (0.0, 1.0))
                 return Unit(kind, round(one - zero, 12) if zero else one, zero)
-    except (AttributeError, TypeError, ValueError):  # the bases of Pint's errors
+    except (AttributeError, KeyError, TypeError, ValueError):  # the bases of Pint's errors
         pass
     return None
 

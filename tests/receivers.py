@@ -1,0 +1,60 @@
+"""A real SMTP server and a real webhook, on loopback."""
+
+import json
+import socket
+import threading
+from email import message_from_bytes, policy
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+from aiosmtpd.controller import Controller
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Mailbox:
+    def __init__(self):
+        self.port, self.received, self.server = free_port(), [], None
+        self.url = f"mailto://127.0.0.1:{self.port}?from=qc@lab.example&to=team@lab.example&format=text"
+
+    async def handle_DATA(self, server, session, envelope):
+        mail = message_from_bytes(envelope.content, policy=policy.default)
+        self.received.append((mail["Subject"], mail.get_content()))
+        return "250 OK"
+
+    def start(self):
+        self.server = Controller(self, hostname="127.0.0.1", port=self.port)
+        self.server.start()
+
+    def stop(self):
+        if self.server:
+            self.server.stop()
+        self.server = None
+
+
+class Webhook:
+    def __init__(self):
+        self.received, self.status = [], 200
+        hook = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                posted = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                if hook.status == 200:
+                    hook.received.append((posted["title"], posted["message"]))
+                self.send_response(hook.status)
+                self.end_headers()
+
+            def log_message(self, *_):
+                pass
+
+        self.server = HTTPServer(("127.0.0.1", 0), Handler)
+        self.url = f"json://robot:hook-Secret9@127.0.0.1:{self.server.server_port}/token-Secret7"
+        threading.Thread(target=self.server.serve_forever, args=(0.02,), daemon=True).start()
+
+    def stop(self):
+        self.server.shutdown()
+        self.server.server_close()

@@ -1,0 +1,131 @@
+"""A flag's life, by the command line."""
+
+import pytest
+from labs import QM, days_ago, history_of, run_of
+
+SIGNED = ("--by", "QA", "--note")
+
+
+def test_fouling_alarm_acknowledgement_cleaning_and_recovery(any_lab):
+    lab = any_lab
+    lab.night(history_of(last=400))
+    lab("status", "--check")
+
+    assert "deposit in the throat" in lab.night(run_of(day=60, area=0.998)).out
+    (flag,) = lab.flags()
+    lab("status", "--check", status=1)
+    assert "No new flags" in lab.night().out
+    assert f"[{flag['id']}] step alarm" in lab("flags").out
+
+    lab("ack", flag["id"], *SIGNED, "Taken out of service")
+    lab("status", "--check")
+    assert lab.status_of("N-1")["history"] == "step"
+
+    lab("event", "n-1", "cleaning", "--date", days_ago(50), *SIGNED, "Ultrasonic bath")
+    assert [flag["kind"] for flag in lab.flags()] == ["overdue"]
+    assert lab.status_of("N-1")["due_reason"] == "event"
+
+    lab.night(run_of(day=40, area=1.001), run_of(day=10, area=1.001))
+    assert (lab.status_of("N-1")["history"], lab.flags()) == ("stable", [])
+    past = lab.sql(f"select action, who from flag_history where flag_id = {flag['id']}")
+    assert [tuple(row.values()) for row in past] == [("opened", None), ("acknowledged", "QA"), ("closed", None)]
+    shown = lab("show", "N-1").out
+    assert "Ultrasonic bath" in shown
+    assert "Taken out of service" in shown
+    lab("db", "check")
+
+
+def test_an_acknowledged_flag_reopens_only_if_it_gets_worse(any_lab):
+    any_lab.night(history_of(areas=(1, 1, 1, 1, 0.998)))
+    any_lab("ack", "--nozzle", "N-1", *SIGNED, "Seen")
+    any_lab.night(run_of(day=50, area=0.9979))
+    (same,) = any_lab.flags()
+    any_lab.night(run_of(day=20, area=0.995))
+    (worse,) = any_lab.flags()
+    assert same["id"] == worse["id"]
+    assert (bool(same["acknowledged_at"]), worse["acknowledged_at"]) == (True, None)
+    assert any_lab.column("select action from flag_history")[-1] == "worsened"
+
+
+def test_an_as_found_step_stays_open_after_a_good_as_left_run_until_acknowledged(lab):
+    column = "As found / as left"
+    lab.night(history_of(), run_of(area=0.997, **{column: "As found"}), run_of(**{column: "As left"}))
+    lab.night(run_of(day=5))
+    assert lab.status_of("N-1")["history"] == "stable"
+    (flag,) = lab.flags()
+    assert (flag["severity"], "as found" in flag["message"]) == ("alarm", True)
+    lab("ack", flag["id"], *SIGNED, "Customers told")
+    lab.night(run_of(day=2))
+    assert lab.flags() == []
+
+
+def test_many_flags_are_acknowledged_by_kind_and_series(lab):
+    lab.night(*(run_of(f"{series}{n}", beta=5, series=series) for series in "AB" for n in range(3)))
+    assert "3 flags" in lab("ack", "--kind", "out_of_band", "--series", "b", *SIGNED, "Made so").out
+    assert {flag["series"] for flag in lab.flags() if flag["acknowledged_at"]} == {"B"}
+
+
+def test_a_new_baseline_and_its_undoing(lab):
+    lab.night(history_of(areas=(1, 1, 1, 0.997)))
+    lab("event", "N-1", "baseline", *SIGNED, "Accepted")
+    assert lab.flags() == []
+    lab("event", "--undo", 1, *SIGNED, "Wrong nozzle")
+    assert [flag["kind"] for flag in lab.flags()] == ["step"]
+    assert lab.sql("select why, stands from event_log order by id") == [
+        {"why": "Accepted", "stands": False},
+        {"why": "Wrong nozzle", "stands": False},
+    ]
+
+
+def test_a_retired_nozzle_has_no_flags_until_it_is_reinstated(lab):
+    lab.night(run_of(day=900, beta=5))
+    lab("event", "N-1", "retirement", *SIGNED, "Dropped")
+    lab.night()
+    assert (lab.status_of("N-1")["active"], lab.flags()) == (False, [])
+    lab("event", "N-1", "reinstatement", *SIGNED, "It was another one")
+    assert len(lab.flags()) == 2
+
+
+def test_excluding_a_point_or_a_run_acts_at_once_and_can_be_undone(any_lab):
+    spoilt = run_of()
+    spoilt.loc[2, QM] *= 1.01
+    any_lab.night(history_of(), spoilt)
+    before = any_lab.results()["nozzle_status"]
+    for what in (["--point", 3], []):
+        any_lab("exclude", "N-1", "--date", days_ago(30), *what, *SIGNED, "Not settled")
+        assert (any_lab.status_of("N-1")["beta"], any_lab.flags()) == (pytest.approx(4.05), [])
+        any_lab("db", "check")
+        any_lab("exclude", "N-1", "--date", days_ago(30), *what, "--undo", *SIGNED, "It was")
+        assert any_lab.results()["nozzle_status"] == before
+        assert len(any_lab.flags("poor_fit")) == 1
+    assert any_lab.column("select who from exclusion_log") == ["QA"] * 4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        (["ack", 1], 2, "--note"),
+        (["ack", *SIGNED, "x"], 2, "which flags"),
+        (["ack", 99, *SIGNED, "x"], 1, "no open flag 99"),
+        (["event", "N-2", "repair", *SIGNED, "x"], 1, "Did you mean N-1"),
+        (["event", "N-1", "polish", *SIGNED, "x"], 2, "cleaning, repair"),
+        (["event", "N-1", "repair", "--date", "2999-01-01", *SIGNED, "x"], 2, "latest day"),
+        (["exclude", "N-1", *SIGNED, "x"], 1, "Several runs match"),
+        (["exclude", "--run", 1, "--point", 9, *SIGNED, "x"], 1, "points 1 to 6"),
+        (["exclude", "--run", 1, "--undo", *SIGNED, "x"], 1, "not set aside"),
+    ],
+)
+def test_a_wrong_request_says_why_and_changes_nothing(lab, arguments, status, words):
+    lab.night(history_of(areas=(1, 1, 0.99)))
+    before = lab.results()
+    assert words in lab(*arguments, status=status).err
+    assert lab.results() == before
+
+
+def test_the_planned_run_decides_the_verdict_and_one_point_fewer_does_not(lab):
+    lab.night(*(run_of(serial, 400, beta=4.175, mbar=(1000, 900, 800)) for serial in ("N-1", "N-2")))
+    assert lab("plan").out.count("conditional_pass") == 2
+    *_, repeats, _ = lab("plan", "N-1", "--pressures", "1000/750/500").out.splitlines()[2].split()
+    for serial, n in (("N-1", int(repeats)), ("N-2", int(repeats) - 1)):
+        lab.night(run_of(serial, beta=4.175, mbar=(1000, 750, 500) * n))
+    assert [lab.status_of(serial)["band"] for serial in ("N-1", "N-2")] == ["pass", "conditional_pass"]

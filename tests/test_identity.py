@@ -1,0 +1,120 @@
+"""Which runs are new, known, amended or second runs. Nothing that was stored is ever lost."""
+
+import pandas as pd
+import pytest
+from labs import P0, QM, Lab, assert_same_results, days_ago, fleet_points, run_of
+
+
+def betas(lab):
+    return lab.column("select beta from run_fits order by calibrated_at, beta")
+
+
+def test_serials_match_without_case_or_outer_spaces_and_stay_text(any_lab):
+    any_lab.night(run_of("ab-1", 10), run_of(" AB-1 ", 20), run_of("007"), run_of("7"))
+    any_lab.night(run_of("Ab-1", 30))
+    assert {row["nozzle"]: row["n_runs"] for row in any_lab.sql("select * from nozzle_status")} == {
+        "ab-1": 3,
+        "007": 1,
+        "7": 1,
+    }
+
+
+def test_gas_facility_label_and_date_each_tell_runs_apart(lab):
+    lab.night(run_of(run="1"), run_of(run="2"), run_of(run="1", gas="argon"), run_of(day=400, run="1"))
+    lab.night(run_of(run="1", facility="B"))
+    assert len(betas(lab)) == 5
+    assert lab.flags("second_run") == []
+
+
+def test_a_stored_run_changes_nothing_in_another_file_order_or_unit(any_lab):
+    points = run_of()
+    any_lab.night(points)
+    before = any_lab.results()
+    copy = points.assign(**{"p0 [mbar]": points[P0] / 100}).drop(columns=P0).iloc[::-1]
+    assert "1 run already stored" in any_lab.night(copy).out
+    assert any_lab.results() == before
+
+
+def test_a_master_sheet_that_grows_adds_only_its_new_runs(any_lab):
+    any_lab.put("master.csv", run_of(day=400))
+    any_lab.night()
+    any_lab.put("master.csv", run_of(day=400), run_of(day=30))
+    assert "1 run new, 1 run already stored" in any_lab.night().out
+    assert any_lab.value("select count(*) from points") == 12
+
+
+def test_other_values_in_the_same_file_amend_the_run_and_the_old_revision_stays(any_lab):
+    any_lab.put("a.csv", run_of(beta=4.0))
+    any_lab.night()
+    any_lab.put("a.csv", run_of(beta=4.1))
+    assert "1 run amended" in any_lab.night().out
+    assert betas(any_lab) == pytest.approx([4.1])
+    assert any_lab.column("select revision from runs order by id") == [1, 2]
+    assert any_lab.value("select count(*) from points") == 12
+
+    old = any_lab.put("old copy.csv", run_of(beta=4.0))
+    assert "--restore" in any_lab.night().out
+    assert betas(any_lab) == pytest.approx([4.1])
+    any_lab("ingest", old, "--restore")
+    any_lab.night()
+    assert betas(any_lab) == pytest.approx([4.0])
+    any_lab("db", "check")
+
+
+def test_other_values_in_another_file_amend_a_labelled_run_and_else_are_a_second_run(any_lab):
+    any_lab.night(run_of("labelled", beta=4.0, run="A"), run_of("bare", beta=4.0))
+    any_lab.night(run_of("labelled", beta=4.01, run="a"), run_of("bare", beta=4.01))
+    assert [any_lab.status_of(serial)["n_runs"] for serial in ("labelled", "bare")] == [1, 2]
+    assert [(flag["nozzle"], flag["severity"]) for flag in any_lab.flags("second_run")] == [("bare", "notice")]
+
+
+def test_a_run_that_vanishes_from_its_file_stays_with_a_notice(any_lab):
+    any_lab.put("a.csv", run_of("N-12"))
+    any_lab.night()
+    any_lab.put("a.csv", run_of("N-21"))
+    any_lab.night()
+    (flag,) = any_lab.flags("vanished_run")
+    assert (flag["nozzle"], len(betas(any_lab))) == ("N-12", 2)
+    any_lab("exclude", "N-12", "--note", "Wrong serial")
+    assert any_lab.flags("vanished_run") == []
+
+
+def test_a_file_that_is_moved_or_deleted_loses_nothing(lab):
+    file = lab.put("a.csv", run_of())
+    lab.night()
+    before = lab.results()
+    file = file.rename(lab.inbox / "b.csv")
+    lab.night()
+    file.unlink()
+    lab.night()
+    assert lab.results() == before
+
+
+def test_single_pressure_days_within_a_week_form_one_run(lab):
+    lab.night(*(run_of(day=day, mbar=(mbar, mbar)) for day, mbar in ((30, 1000), (28, 750), (24, 500), (10, 1000))))
+    first, second = lab.sql("select * from run_fits order by calibrated_at")
+    assert (first["calibrated_at"], first["n_points"]) == (str(days_ago(30)), 6)
+    assert (first["beta"], second["beta"]) == (pytest.approx(4.05), None)
+
+
+def test_corrected_reading_settings_replace_the_runs_that_were_misread(lab):
+    lab.night(run_of(gas="argon").drop(columns="gas"))
+    lab.settings('reading.values = { gas = "argon" }')
+    lab.night()
+    assert lab.sql("select gas, beta from run_fits") == [{"gas": "argon", "beta": pytest.approx(4.05)}]
+    assert lab.value("select count(*) from runs") == 2
+
+
+def test_the_order_of_arrival_changes_no_result(tmp_path):
+    points = fleet_points(40, years=5)
+    points.loc[(points["nozzle"] == "D-0007") & (points["date"] > points["date"].median()), QM] *= 0.997
+    years = [part for _, part in points.groupby(points["date"].dt.year)]
+    results = []
+    for name, nights in (("at once", [pd.concat(years)]), ("shuffled", [years[at] for at in (3, 0, 4, 2, 1)])):
+        lab = Lab(tmp_path, str(tmp_path / f"{name}.db"))
+        for number, night in enumerate(nights):
+            lab("ingest", lab.put(f"{name}-{number}.csv", night))
+        found = lab.results(without=("id", "run_id", "baseline_run_id", "source_file", "source_row"))
+        results.append({view: rows for view, rows in found.items() if view not in ("peak_history", "flag_history")})
+    assert "step" in [row["history"] for row in results[0]["nozzle_status"]]
+    assert_same_results(*results)

@@ -1,0 +1,200 @@
+"""The band, the step and trend tests, and what the flags say, on runs without noise."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from labs import P0, QM, days_ago, history_of, run_of, simulated_fleet
+from scipy import stats
+
+from nozzleqc.pipeline.simulation import measure
+
+
+def test_the_four_band_verdicts(any_lab):
+    betas = {"pass": 4.05, "conditional_pass": 4.18, "conditional_fail": 3.88, "fail": 4.3}  # U is 0.044
+    any_lab.night(*(run_of(name, beta=beta) for name, beta in betas.items()))
+    for name in betas:
+        row = any_lab.status_of(name)
+        assert (row["band"], row["in_band"], row["history"]) == (name, "pass" in name, "none")
+    assert {flag["nozzle"]: flag["severity"] for flag in any_lab.flags()} == {
+        "conditional_fail": "notice",
+        "fail": "alarm",
+    }
+
+
+def test_bands_follow_gas_shape_curvature_and_series(lab):
+    lab.settings("series.K = { band_centre = 4.83 }")
+    lab.night(
+        run_of("argon", gas="argon", beta=4.05 * 1.06495),
+        run_of("CO2", gas="carbon dioxide", beta=5),
+        run_of("R 4", beta=4.05 * 2**0.25, R=4),
+        run_of("cylinder", beta=5, shape="cylindrical"),
+        run_of("of K", beta=4.83, series="k"),
+    )
+    found = {row["nozzle"]: (row["band"], row["band_centre"]) for row in lab.sql("select * from nozzle_status")}
+    assert found["argon"] == ("pass", 4.05)
+    assert found["R 4"] == ("pass", pytest.approx(4.05 * 2**0.25))
+    assert found["of K"] == ("pass", 4.83)
+    assert found["CO2"][0] is found["cylinder"][0] is None
+    assert lab.flags() == []
+
+
+def test_a_nozzles_beta_is_the_weighted_mean_until_it_changes(lab):
+    lab.night(run_of(day=800, beta=4.0, mbar=(1000, 900, 800)), run_of(day=400, beta=4.1))
+    beta, u = np.transpose([list(row.values()) for row in lab.sql("select beta, u_beta from run_fits")])
+    row = lab.status_of("N-1")
+    assert [row["beta"], row["u_beta"]] == pytest.approx([np.average(beta, weights=u**-2), sum(u**-2) ** -0.5])
+    lab.night(run_of(beta=4.6))
+    assert lab.status_of("N-1")["beta"] == pytest.approx(4.6)
+
+
+@pytest.mark.parametrize(("of_limit", "history"), [(0.98, "stable"), (1.02, "step")])
+def test_the_step_limit_is_chi2_with_two_degrees_of_freedom_at_one_in_a_thousand(lab, of_limit, history):
+    lab.settings("uncertainty.reproducibility_pct = 0.05")
+    sigma = np.sqrt((0.05**2 + 0.01**2 / 6) * (1 + 1 / 2)) / 100
+    lab.night(history_of(areas=(1, 1, 1 + of_limit * sigma * stats.chi2.isf(0.001, 2) ** 0.5), d_mm=5))
+    assert lab.status_of("N-1")["history"] == history
+
+
+def test_a_step_is_explained(lab):
+    lab.night(history_of(areas=(1, 1, 1, 1, 1, 0.9984)))
+    (flag,) = lab.flags()
+    assert (flag["kind"], flag["severity"]) == ("step", "alarm")
+    expanded = 2 * np.sqrt((0.02**2 + 0.01**2 / 6) * 1.2)
+    for words in (
+        f"0.16 % ± {expanded:.2f} % less gas than in its 5 earlier runs; β is unchanged",
+        "a deposit in the throat",
+        f"Last in agreement on {days_ago(465)}",
+        "read high by that much",
+    ):
+        assert words in flag["message"]
+
+
+def test_a_changed_nozzle_stays_flagged_until_it_returns(lab):
+    lab.night(history_of(areas=(1, 1, 1, 0.997, 0.997, 0.997)))
+    assert lab.status_of("N-1")["history"] == "step"
+    lab.night(run_of(day=5))
+    assert (lab.status_of("N-1")["history"], lab.flags()) == ("stable", [])
+
+
+def test_a_trend_is_named_as_one_and_brings_the_due_date_forward(lab):
+    lab.night(history_of(areas=1 - 0.0008 * np.arange(6)), history_of("steady"))
+    row, (flag,) = lab.status_of("N-1"), lab.flags()
+    assert (row["history"], flag["kind"], row["due_reason"]) == ("trend", "trend", "trend")
+    assert row["area_trend_pct_per_year"] == pytest.approx(-0.08, rel=0.03)
+    assert (pd.Timestamp(row["due_on"]).date() - days_ago(100)).days == pytest.approx(365.25 * 0.1 / 0.08, rel=0.03)
+    assert lab.status_of("steady")["due_on"] == str((pd.Timestamp(days_ago(100)) + pd.DateOffset(months=24)).date())
+
+
+def test_overdue_is_a_notice_that_a_new_run_closes(lab):
+    lab.night(run_of(day=800))
+    assert [(flag["kind"], flag["severity"]) for flag in lab.flags()] == [("overdue", "notice")]
+    lab("status", "--check")
+    lab.night(run_of())
+    assert lab.flags() == []
+
+
+def test_a_nozzle_falls_overdue_on_a_night_when_nothing_else_happens(any_lab):
+    any_lab.night(run_of())
+    any_lab.execute(f"update nozzle_verdicts set due_on = '{days_ago(1)}'")
+    for _ in range(2):
+        any_lab.night()
+        assert [flag["kind"] for flag in any_lab.flags()] == ["overdue"]
+
+
+@pytest.mark.parametrize(("area", "history"), [(1, "stable"), (0.998, "step")])
+@pytest.mark.parametrize("mbar", [1000, 400])
+def test_a_single_pressure_check_counts_in_the_areas_history(lab, mbar, area, history):
+    lab.night(history_of(beta=5, d_mm=0.3), run_of(beta=5, d_mm=0.3, area=area, mbar=(mbar, mbar)))
+    assert lab.status_of("N-1")["history"] == history
+
+
+def test_only_runs_in_one_gas_are_compared(lab):
+    lab.night(history_of(), run_of(gas="argon", area=0.99))
+    assert lab.status_of("N-1")["history"] == "stable"
+
+
+@pytest.mark.parametrize(("facility", "history"), [("A", "step"), ("B", "stable")])
+def test_between_facilities_the_flow_standards_count_too(lab, facility, history):
+    lab.night(history_of(facility="A"), run_of(area=1.0015, facility=facility))
+    assert lab.status_of("N-1")["history"] == history
+
+
+@pytest.mark.parametrize(("scale", "beta", "history"), [(0.9, 4.05, "stable"), (1, 4.5, "step")])
+def test_a_table_without_d_is_compared_on_beta_alone(lab, scale, beta, history):
+    def table(day, scale, beta):
+        re = np.array([1e4, 2e4, 5e4])
+        cd = 0.9985 - beta * 0.9985**1.25 / re**0.5
+        return pd.DataFrame({"nozzle": "N-1", "date": days_ago(day), "Re": re * scale, "cD": cd * scale**2})
+
+    lab.night(table(400, 1, 4.05), table(30, scale, beta))
+    assert lab.status_of("N-1")["history"] == history
+
+
+def test_turbulent_runs_have_an_area_history_and_stay_out_of_band_and_density(lab):
+    lab.night(history_of(areas=(1, 1, 1, 0.998), d_mm=10, beta=0.107, power=0.2, mbar=(10000, 20000, 40000)))
+    row = lab.status_of("N-1")
+    assert (row["history"], row["beta"], row["band"]) == ("step", None, None)
+    assert lab.column("select beta_turb from run_fits") == pytest.approx([0.107] * 4)
+    assert lab.sql("select * from snapshots") == []
+
+
+def test_a_poor_fit_names_the_point(lab):
+    points = run_of()
+    points.loc[3, QM] *= 1.003
+    lab.night(points)
+    assert "Point 4 (row 5 of its file)" in lab.flags("poor_fit")[0]["message"]
+
+
+def test_a_wrong_unit_or_a_gauge_pressure_is_hinted_at(lab):
+    per_minute, gauge = run_of("per minute", **{"d [mm]": 1}), run_of("gauge", mbar=(2000, 3000, 4000))
+    lab.night(per_minute.assign(**{QM: per_minute[QM] * 60}), gauge.assign(**{P0: gauge[P0] - 1e5}))
+    messages = {flag["nozzle"]: flag["message"] for flag in lab.flags("implausible")}
+    assert "per minute and per second" in messages["per minute"]
+    assert "gauge" in messages["gauge"]
+
+
+def test_each_rig_is_learned_and_settings_override_that(lab):
+    rng, truth = simulated_fleet(200, 5)
+    lab.night(
+        measure(rng, truth[:500].assign(facility="Fine")),
+        measure(rng, truth[500:].assign(facility="Rough"), (1000, 750, 500), 0.04, 0.06),
+    )
+    query = "select repeatability_pct, reproducibility_pct from facility_status order by facility"
+    assert [list(row.values()) for row in lab.sql(query)] == [
+        pytest.approx(planted, rel=0.15) for planted in ([0.01, 0.02], [0.04, 0.06])
+    ]
+    assert re.search(r"Rough +500 +0\.0\d\d % \(learned\)", lab("status").out)
+    lab.settings("facilities.rough = { repeatability_pct = 0.1, reproducibility_pct = 0.2 }")
+    lab.night()
+    assert list(lab.sql(query)[1].values()) == pytest.approx([0.1, 0.2])
+
+
+def test_a_rig_that_moved_gets_one_alarm_which_an_event_settles(any_lab):
+    rng, truth = simulated_fleet(30, 5)
+    truth.loc[truth["year"] == 4, "area"] = 0.998
+    truth.loc[(truth["year"] == 4) & (truth["nozzle"] == "D-0003"), "area"] = 0.995
+    any_lab.night(measure(rng, truth.assign(facility="Bell")))
+    rig, *others = any_lab.flags("rig_shift", "step", "trend")
+    assert (rig["kind"], rig["facility"], rig["nozzle"]) == ("rig_shift", "Bell", None)
+    assert float(re.search(r"pass (\S+) %", rig["message"])[1]) == pytest.approx(0.2, abs=0.02)
+    assert "fouling from a gas supply" in rig["message"]
+    assert [flag["nozzle"] for flag in others if flag["severity"] == "alarm"] == ["D-0003"]
+    assert len(others) == 30
+    any_lab("event", "repair", "--facility", "bell", "--note", "New pressure gauge")
+    assert [flag["nozzle"] for flag in any_lab.flags("rig_shift", "step", "trend")] == ["D-0003"]
+    any_lab("db", "check")
+
+
+def test_changed_settings_refit_exactly_what_they_affect(any_lab):
+    stated = run_of("stated", facility="A", **{"u_qm [%]": 0.02})
+    any_lab.night(run_of("on A", facility="A"), run_of("on B", facility="B"), stated)
+    before = any_lab.status_of("on A")["u_beta"]
+    for settings, n_fitted in (("band.centre = 3.4", 0), ("band.centre = 3.4\nfacilities.A.u_qm_pct = 0.03", 1)):
+        any_lab.settings(settings)
+        any_lab.night()
+        assert any_lab.column("select n_fitted from jobs order by id")[-1] == n_fitted
+    assert any_lab.status_of("on A")["u_beta"] == pytest.approx(3 * before)
+    assert any_lab.status_of("on B")["band"] == "fail"
+    any_lab("db", "check")
