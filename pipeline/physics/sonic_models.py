@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, positive
+from .boundary_layer import displacement_at_throat
 from .critical_flow import A_INFINITE, TURBULENT_RE
 from .geometry import geropp_g, hall_a
 from .ranges import possible_cd, warn_outside
-from .rough_wall import displacement_at_throat
 
 TURBULENT_PER_LAMINAR = 0.0463 / 1.75  # the flat plate's displacement thicknesses (Mickan et al. 2004, eq. 31)
 RE_RANGES = {

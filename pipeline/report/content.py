@@ -98,7 +98,7 @@ def _headline(flags: list[Record], any_nozzle: bool) -> str:
             "nozzle has changed since its earlier runs",
             "nozzles have changed since their earlier runs",
         ),
-        (n_with("out_of_band"), "nozzle is outside its β band", "nozzles are outside their β band"),
+        (n_with("out_of_band"), "nozzle fails the β band", "nozzles fail the β band"),
     ]
     return " ".join(f"{counted(*part)}." for part in parts if part[0]) or "No alarm is waiting."
 

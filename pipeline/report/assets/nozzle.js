@@ -117,16 +117,18 @@ function showNozzle(serial) {
       element("h2", {}, "Fits"),
       element("form", {}, element("label", {}, "Runs shown ", choice)),
       element("div", { className: "charts" },
-        figure("fit", "Effective area against flow scale", "Figure 1 of Mickan et al. Open symbols were not fitted."),
+        figure("fit", "Effective area against flow scale", "Open symbols were not fitted. (Mickan, fig. 1)"),
         figure("residuals", "Residuals", "The bars are twice each point's stated uncertainty."),
         figure("cd", "Discharge coefficient", "The latest of these runs, with the diameter that gives a = 0.9985, beside the models that cover its range.")),
       element("h2", {}, "Runs"),
       plainTable(["Run", "Date", "Gas", "Facility", "Points", "β ± U", "χ²", "Area change [%]", "Source file, remarks"], detail.runs.map((run) => [
         run.id, run.date, run.gas, run.facility, run.n_points, run.beta + (run.beta && run.points.turbulent ? " (turbulent)" : ""), run.chi2,
         run.agrees === false ? badge(run.change || "left", "bad") : run.change ?? "", `${run.source_file} ${run.remarks}`]), [8]));
-    const inAir = detail.runs.every((run) => run.gas === "air") && detail.band[0] !== null;
+    // A band far from the runs would squash them into a line.
+    const [centre, halfWidth] = detail.band;
+    const withBand = centre !== null && detail.runs.every((run) => run.gas === "air") && Math.abs(nozzle.beta - centre) < 2 * halfWidth;
     controlChart(byId("area-chart"), detail, "areaChart", "area against the baseline's first run [%]", "No run has an area.", []);
-    controlChart(byId("beta-chart"), detail, "betaChart", "β [1]", "No run has a β, which needs two pressures or more.", inAir ? [bandShape("y", ...detail.band)] : []);
+    controlChart(byId("beta-chart"), detail, "betaChart", "β [1]", "No run has a β, which needs two pressures or more.", withBand ? [bandShape("y", centre, halfWidth)] : []);
     choice.onchange();
   } else {
     record.append(element("p", {}, "This nozzle is in the register, and has no calibration yet."));
