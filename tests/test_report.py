@@ -127,10 +127,10 @@ def test_an_empty_database(visit, lab):
         (run_of(), "area-chart", "area against"),
         (run_of(mbar=(1000, 1000)), "beta-chart", "No run has a β"),
         (run_of(d_mm=10, beta=0.107, power=0.2, mbar=(10000, 40000)), "cd", "stratford"),
-        (pd.DataFrame({"nozzle": "N-1", "date": days_ago(9), "Re": [1e4, 4e4], "cD": [0.96, 0.98]}), "area-chart", "No run"),
+        (run_of()[["nozzle", "date"]][:2].assign(Re=[1e4, 4e4], cD=[0.96, 0.98]), "area-chart", "No run"),
     ],
     ids=["one run", "no beta", "turbulent", "no size"],
-)  # fmt: skip
+)
 def test_a_single_nozzle(visit, any_lab, points, chart, words):
     any_lab.night(points)
     any_lab("report", "--out", "one.html")
