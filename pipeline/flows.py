@@ -21,7 +21,7 @@ from prefect.artifacts import create_markdown_artifact  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402
 from prefect.runtime import deployment, flow_run, task_run  # noqa: E402
 
-from ..config import Settings, load_settings  # noqa: E402
+from ..config import Settings, SettingsError, load_settings  # noqa: E402
 from .errors import UsageError  # noqa: E402
 from .redaction import as_plain_error  # noqa: E402
 from .steps.job import Job, Request, Say, Summary  # noqa: E402
@@ -29,8 +29,9 @@ from .steps.night import Step, run_night  # noqa: E402
 from .steps.summary import describe  # noqa: E402
 from .wording import printable  # noqa: E402
 
+Inputs = tuple[Settings, Request, Say, list[Summary]]
 # What the command line hands to the flow in the same process, past Prefect.
-_handed_over: ContextVar[tuple[Settings, Request, Say, list[Summary]] | None] = ContextVar("handed", default=None)
+_handed_over: ContextVar[Inputs | None] = ContextVar("handed", default=None)
 
 
 @flow(name="nozzleqc-nightly", persist_result=False)
@@ -39,12 +40,7 @@ def nightly(paths: list[str] | None = None, config: str | None = None, report: b
 
     Return False if something was refused or could not be delivered.
     """
-    settings, request, show, results = _handed_over.get() or (
-        load_settings(Path(config) if config else None),
-        Request([Path(path) for path in paths or []]),
-        _to_terminal,
-        [],
-    )
+    settings, request, show, results = _handed_over.get() or _from_parameters(paths, config)
     logger = get_run_logger()
     due_at = flow_run.scheduled_start_time.astimezone(UTC).replace(tzinfo=None) if deployment.id else None
     retries = settings.schedule.retries if due_at else 0
@@ -88,6 +84,15 @@ def run_flow(settings: Settings, request: Request, say: Say, *, report: bool) ->
     finally:
         _handed_over.reset(token)
     return results[0]
+
+
+def _from_parameters(paths: list[str] | None, config: str | None) -> Inputs:
+    try:
+        settings = load_settings(Path(config) if config else None)
+    except SettingsError as error:
+        _to_terminal(f"The job cannot run, and no alert can be sent. {error}")
+        raise
+    return settings, Request([Path(path) for path in paths or []]), _to_terminal, []
 
 
 def _as_task(step: Step, job: Job) -> None:
