@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from nozzleqc.config import Settings
-from nozzleqc.pipeline.analysis.drift import drift_findings, rig_findings
+from nozzleqc.pipeline.analysis.drift import drift_findings
 from nozzleqc.pipeline.analysis.fit import fit_runs
 from nozzleqc.pipeline.analysis.fleet import Fleet, Verdicts, judge_fleet
+from nozzleqc.pipeline.analysis.rig_alarms import rig_findings
 from nozzleqc.pipeline.simulation import measure, simulate_nozzles, yearly_runs
 
 DEFAULTS = Settings.model_construct()
 NARROW, WIDE = (1000, 900, 800), (1000, 750, 500)
 N_RUNS = 6
 _RIGS = {1: "rig 1", 2: "rig 2"}
-_NO_EVENTS = pd.DataFrame(
-    {"id": [], "nozzle_id": [], "facility_id": [], "kind": [], "happened_on": np.array([], dtype="datetime64[s]")}
+_NO_EVENTS = pd.DataFrame(columns=["id", "nozzle_id", "facility_id", "kind"]).assign(
+    happened_on=np.array([], dtype="datetime64[s]"), recorded_at=np.array([], dtype="datetime64[s]")
 )
 
 
@@ -70,7 +71,7 @@ def calibrate(rng: np.random.Generator, truth: pd.DataFrame, rig: Rig) -> Outcom
     nozzles = truth.drop_duplicates("nozzle_id")[["nozzle_id", "nozzle", "series"]].rename(columns={"nozzle": "serial"})
     nozzles = nozzles.assign(shape=None, curvature_ratio=np.nan, d_nominal_m=np.nan, interval_months=np.nan)
     verdicts = judge_fleet(Fleet(fits, nozzles, _RIGS, _NO_EVENTS), DEFAULTS)
-    found = [*rig_findings(verdicts.shifts, _RIGS), *drift_findings(verdicts, _RIGS)]
+    found = [*rig_findings(verdicts, _RIGS), *drift_findings(verdicts, _RIGS)]
     flags = pd.DataFrame(
         [(flag.nozzle_id, flag.facility_id, flag.kind, flag.severity) for flag in found],
         columns=["nozzle_id", "facility_id", "kind", "severity"],

@@ -9,7 +9,8 @@ from .base import Base, column, key, link, one_of
 
 # In the order that lists show them: drift first, and the band, which can be half a fleet, last.
 FLAG_KINDS = (
-    "rig_shift", "step", "trend", "implausible", "poor_fit", "second_run", "vanished_run", "overdue", "out_of_band",
+    "rig_shift", "step", "trend", "area_jump", "implausible", "poor_fit", "second_run", "vanished_run", "overdue",
+    "out_of_band",
 )  # fmt: skip
 DRIFT_KINDS = FLAG_KINDS[:3]
 
@@ -38,7 +39,7 @@ class Flag(Base):
     severity: Mapped[str] = column("`alarm` or `notice`")
     message: Mapped[str] = column("The present explanation")
     worse_beyond: Mapped[float | None] = column(
-        "The size of the fault, in per cent of flow or in β, at which it is raised again"
+        "The signed size of the fault, in per cent of flow or in β, at which it is raised again"
     )
     opened_at: Mapped[datetime] = column("In UTC")
     acknowledged_at: Mapped[datetime | None] = column("In UTC; emptied when the flag gets worse")

@@ -166,6 +166,16 @@ VIEWS = (
         "facility_verdicts v JOIN facilities c ON c.id = v.facility_id",
     ),
     View(
+        "shift_history",
+        "A row per shift of a facility, accepted or not.",
+        {"facility": ("c.name", "Facility")}
+        | {
+            name: (f"s.{name}", "See the table `rig_shifts`")
+            for name in ("since", "quantity", "shift_pct", "u_shift_pct", "n_nozzles", "accepted")
+        },
+        "rig_shifts s JOIN facilities c ON c.id = s.facility_id",
+    ),
+    View(
         "run_history",
         "A row per run that counts: the control charts.",
         _RUN

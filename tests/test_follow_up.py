@@ -129,3 +129,17 @@ def test_the_planned_run_decides_the_verdict_and_one_point_fewer_does_not(lab):
     for serial, n in (("N-1", int(repeats)), ("N-2", int(repeats) - 1)):
         lab.night(run_of(serial, beta=4.175, mbar=(1000, 750, 500) * n))
     assert [lab.status_of(serial)["band"] for serial in ("N-1", "N-2")] == ["pass", "conditional_pass"]
+
+
+@pytest.mark.parametrize("area", [1.002, 0.998])
+def test_an_acknowledgement_does_not_cover_another_fault(lab, area):
+    """The first goes the other way, and the second is found at the next visit."""
+    lab.night(history_of(areas=(1, 1, 1), last=800), run_of(day=400, area=0.998, condition="as found"))
+    lab("ack", "--all", *SIGNED, "Seen")
+    lab.night(run_of(area=area, condition="as found" if area < 1 else ""))
+    lab("status", "--check", status=1)
+
+
+def test_a_cleaning_on_the_day_of_an_unlabelled_run_says_how_it_is_taken(lab):
+    lab.night(history_of(areas=(1, 1, 0.99), last=0))
+    assert f"--date {days_ago(-1)}" in lab("event", "N-1", "cleaning", *SIGNED, "Bath").out

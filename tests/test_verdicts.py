@@ -5,10 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from labs import P0, QM, days_ago, history_of, run_of, simulated_fleet
+from labs import P0, QM, days_ago, history_of, run_of
 from scipy import stats
-
-from nozzleqc.pipeline.simulation import measure
 
 
 def test_the_four_band_verdicts(any_lab):
@@ -155,38 +153,6 @@ def test_a_wrong_unit_or_a_gauge_pressure_is_hinted_at(lab):
     assert "gauge" in messages["gauge"]
 
 
-def test_each_rig_is_learned_and_settings_override_that(lab):
-    rng, truth = simulated_fleet(200, 5)
-    lab.night(
-        measure(rng, truth[:500].assign(facility="Fine")),
-        measure(rng, truth[500:].assign(facility="Rough"), (1000, 750, 500), 0.04, 0.06),
-    )
-    query = "select repeatability_pct, reproducibility_pct from facility_status order by facility"
-    assert [list(row.values()) for row in lab.sql(query)] == [
-        pytest.approx(planted, rel=0.15) for planted in ([0.01, 0.02], [0.04, 0.06])
-    ]
-    assert re.search(r"Rough +500 +0\.0\d\d % \(learned\)", lab("status").out)
-    lab.settings("facilities.rough = { repeatability_pct = 0.1, reproducibility_pct = 0.2 }")
-    lab.night()
-    assert list(lab.sql(query)[1].values()) == pytest.approx([0.1, 0.2])
-
-
-def test_a_rig_that_moved_gets_one_alarm_which_an_event_settles(any_lab):
-    rng, truth = simulated_fleet(30, 5)
-    truth.loc[truth["year"] == 4, "area"] = 0.998
-    truth.loc[(truth["year"] == 4) & (truth["nozzle"] == "D-0003"), "area"] = 0.995
-    any_lab.night(measure(rng, truth.assign(facility="Bell")))
-    rig, *others = any_lab.flags("rig_shift", "step", "trend")
-    assert (rig["kind"], rig["facility"], rig["nozzle"]) == ("rig_shift", "Bell", None)
-    assert float(re.search(r"pass (\S+) %", rig["message"])[1]) == pytest.approx(0.2, abs=0.02)
-    assert "fouling from a gas supply" in rig["message"]
-    assert [flag["nozzle"] for flag in others if flag["severity"] == "alarm"] == ["D-0003"]
-    assert len(others) == 30
-    any_lab("event", "repair", "--facility", "bell", "--note", "New pressure gauge")
-    assert [flag["nozzle"] for flag in any_lab.flags("rig_shift", "step", "trend")] == ["D-0003"]
-    any_lab("db", "check")
-
-
 def test_changed_settings_refit_exactly_what_they_affect(any_lab):
     stated = run_of("stated", facility="A", **{"u_qm [%]": 0.02})
     any_lab.night(run_of("on A", facility="A"), run_of("on B", facility="B"), stated)
@@ -198,3 +164,40 @@ def test_changed_settings_refit_exactly_what_they_affect(any_lab):
     assert any_lab.status_of("on A")["u_beta"] == pytest.approx(3 * before)
     assert any_lab.status_of("on B")["band"] == "fail"
     any_lab("db", "check")
+
+
+def test_a_nozzle_is_compared_with_its_runs_on_the_same_facility_where_it_has_some(lab):
+    lab.night(history_of(last=1500, facility="A"), history_of(areas=(1.001, 1.001, 0.9995), facility="B"))
+    assert "0.15 % ± 0.05 % less" in lab.flags("step")[0]["message"]
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        run_of(area=0.998, facility="another"),
+        run_of(area=0.998).assign(**{QM: lambda run: run[QM] * [1, 1, 1.02, 1, 1, 1]}),
+        run_of()[["nozzle", "date"]][:2].assign(Re=[1e4, 4e4], cD=[0.95808, 0.97829]),
+    ],
+    ids=["another facility", "a poor fit", "no area"],
+)
+def test_a_run_that_could_not_have_seen_a_step_does_not_end_it(lab, later):
+    lab.night(history_of(areas=(1, 1, 1, 0.998)))
+    lab.night(later)
+    (flag,) = lab.flags("step")
+    assert (flag["id"], flag["severity"]) == (1, "alarm")
+    assert re.search("0.20 %.*No later run shows", flag["message"])
+
+
+def test_a_large_last_step_is_not_told_as_a_trend(lab):
+    lab.night(history_of(areas=(1, 1, 1, 0.9985, 0.98)))
+    assert "passed 2.00 %" in lab.flags("step")[0]["message"]
+
+
+@pytest.mark.parametrize("apart", [{"gas": "nitrogen"}, {"condition": "as left"}])
+def test_a_jump_between_runs_that_the_history_does_not_compare_is_a_notice(lab, apart):
+    lab.night(history_of(), run_of(area=0.99, **apart), history_of("sound"), run_of("sound", area=1.001, **apart))
+    assert [(flag["nozzle"], flag["kind"], flag["severity"]) for flag in lab.flags()] == [
+        ("N-1", "area_jump", "notice")
+    ]
+    lab("event", "N-1", "baseline", "--note", "Understood")
+    assert lab.flags() == []

@@ -134,7 +134,7 @@ def upgrade() -> None:
         sa.Column("acknowledged_at", sa.DateTime(), nullable=True),
         sa.Column("closed_at", sa.DateTime(), nullable=True),
         sa.CheckConstraint(
-            "kind = 'rig_shift' OR kind = 'step' OR kind = 'trend' OR kind = 'implausible' OR kind = 'poor_fit' OR kind = 'second_run' OR kind = 'vanished_run' OR kind = 'overdue' OR kind = 'out_of_band'",
+            "kind = 'rig_shift' OR kind = 'step' OR kind = 'trend' OR kind = 'area_jump' OR kind = 'implausible' OR kind = 'poor_fit' OR kind = 'second_run' OR kind = 'vanished_run' OR kind = 'overdue' OR kind = 'out_of_band'",
             name=op.f("ck_flags_kind"),
         ),
         sa.CheckConstraint("severity = 'alarm' OR severity = 'notice'", name=op.f("ck_flags_severity")),

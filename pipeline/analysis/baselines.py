@@ -31,7 +31,8 @@ def into_tracks(runs: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
     """Return the runs by track and date, with these columns added.
 
     `track` numbers the tracks. `start` is the moment that the track's baseline began (0 for a nozzle's first),
-    `current` says that none began later, and `ended_as_left` that the next began with an as-left run.
+    `current` says that none began later, `ended_as_left` that the next began with an as-left run, and
+    `since_last_event` that no event lies after the run.
     """
     which, labels = pd.factorize(runs["label"])
     phases = [AS_FOUND if "as found" in text else AS_LEFT if "as left" in text else UNLABELLED for text in labels]
@@ -39,16 +40,10 @@ def into_tracks(runs: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
     day, nozzle = days(runs["calibrated_at"]), runs["nozzle_id"].to_numpy()
     moment = 4 * day + phase
     resets = events[events["kind"].isin(RESETS) & events["nozzle_id"].notna()]
-    boundaries = np.unique(
-        np.concatenate(
-            [
-                resets["nozzle_id"].to_numpy(np.int64) * _MOMENTS + 4 * days(resets["happened_on"]) + EVENT,
-                (nozzle * _MOMENTS + moment)[phase == AS_LEFT],
-                [-1, np.iinfo(np.int64).max],
-            ]
-        )
-    )
-    position = np.searchsorted(boundaries, nozzle * _MOMENTS + moment, side="right")
+    by_event = np.sort(resets["nozzle_id"].to_numpy(np.int64) * _MOMENTS + 4 * days(resets["happened_on"]) + EVENT)
+    place = nozzle * _MOMENTS + moment
+    boundaries = np.unique(np.concatenate([by_event, place[phase == AS_LEFT], [-1, np.iinfo(np.int64).max]]))
+    position = np.searchsorted(boundaries, place, side="right")
     before, after = boundaries[position - 1], boundaries[position]
     start = np.where(before // _MOMENTS == nozzle, before % _MOMENTS, 0)
     current = after // _MOMENTS != nozzle
@@ -61,6 +56,7 @@ def into_tracks(runs: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
         moment=moment,
         as_found=phase == AS_FOUND,
         start=start,
+        since_last_event=np.append(by_event, -1)[np.searchsorted(by_event, place, side="right")] // _MOMENTS != nozzle,
         current=current,
         ended_as_left=~current & (after % 4 == AS_LEFT),
     ).iloc[order]

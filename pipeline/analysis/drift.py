@@ -1,18 +1,18 @@
-"""The flags for steps, trends and rig shifts: what moved, by how much, why, since when, and what it cost."""
+"""The flags for steps, trends and jumps: what moved, by how much, why, since when, and what it cost."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from ..wording import counted, decimals_for, plus_minus
+from ..wording import counted, plus_minus
 from .findings import Finding, Row, day_of, rows_of
 from .fleet import Verdicts
 from .groups import Groups
 
 _DRIFT = ("step", "trend")
 _CLEAR = 2.5  # a change of this many standard uncertainties is put into words
+_JUMP = 3.3
 
 
 def drift_findings(verdicts: Verdicts, facility_names: dict[int, str]) -> Iterator[Finding]:
@@ -22,14 +22,19 @@ def drift_findings(verdicts: Verdicts, facility_names: dict[int, str]) -> Iterat
     last = tracks["last"].to_numpy()
     own, measured = tracks["history"].isin(_DRIFT).to_numpy(), tracks["history_as_measured"].isin(_DRIFT).to_numpy()
     current = runs["current"].to_numpy()[last]
-    found_out = by_track.last(as_found & ~agrees & ~runs["agrees_as_measured"].to_numpy())
+    fails = (runs["step_ratio"] > 1).to_numpy()
+    found_out = by_track.last(as_found & fails & ~runs["agrees_as_measured"].to_numpy())
     ended_bad = own & measured & (as_found[last] | runs["ended_as_left"].to_numpy()[last])
     nozzles = verdicts.nozzles.set_index("nozzle_id")
     active = nozzles["active"].reindex(runs["nozzle_id"].to_numpy()[last]).to_numpy(bool)
     chosen = np.flatnonzero(active & ((current & (own | measured)) | (found_out >= 0) | ended_bad))
 
     is_open = (current & (own | measured))[chosen]
-    row = np.where(is_open | ended_bad[chosen], last[chosen], found_out[chosen])
+    is_last = is_open | ended_bad[chosen]
+    # A step is told by the latest run that shows it.
+    telling = np.where(tracks["history"] == "step", by_track.last(fails), last)
+    row = np.where(is_last, telling[chosen], found_out[chosen])
+    facility = runs["facility_id"].to_numpy()
     last_agreed = np.maximum.accumulate(np.where(agrees, np.arange(len(runs)), 0))
     n_agreed = np.cumsum(agrees)
     subjects = runs.iloc[row].assign(
@@ -39,9 +44,11 @@ def drift_findings(verdicts: Verdicts, facility_names: dict[int, str]) -> Iterat
         n_runs=row - tracks["first"].to_numpy()[chosen] + 1,
         began_on=runs["calibrated_at"].to_numpy()[tracks["first"].to_numpy()[chosen]],
         # An as-found step has a flag of its own, which outlives the nozzle's recovery.
-        episode=np.where(found_out[chosen] >= 0, runs["day"].to_numpy()[last_agreed[found_out[chosen]]], 0),
+        episode=np.where(found_out[chosen] >= 0, runs["day"].to_numpy()[found_out[chosen]], 0),
         is_open=is_open,
-        is_last=row == last[chosen],
+        is_last=is_last,
+        undecided_since=is_open & (row < last[chosen]),
+        other_facility=facility[row] != facility[last_agreed[row]],
     )
     for run, track in zip(rows_of(subjects), rows_of(tracks.iloc[chosen]), strict=True):
         yield _finding(run, track, facility_names[run.facility_id])
@@ -73,15 +80,19 @@ def _finding(run: Row, track: Row, facility: str) -> Finding:
         message = _step(name, run)
         area, u_area = run.area_change_pct, run.u_area_change_pct
         gradient, u_gradient = run.gradient_change, run.u_gradient_change
+    if run.undecided_since:
+        message += " No later run shows that it has come back."
+    if run.other_facility:
+        message += f' It was measured on another facility, "{facility}", which may account for some of this.'
     if run.rig_offset_pct:
         message += f" The facility's own shift of {run.rig_offset_pct:+.2f} % is taken off."
     if not run.is_open:
-        message += " It has been recalibrated since; this flag closes once it is acknowledged."
+        message += " That state is past; this flag closes once it is acknowledged."
     in_flow = 100 * run.sensitivity
     size, u = (area, u_area) if not math.isnan(area) else (0, 0)
     if abs(gradient) > _CLEAR * u_gradient and abs(gradient) * in_flow > abs(size):
-        size, u = gradient * in_flow, u_gradient * in_flow
-    return Finding(cause, kind, "alarm", message, run.nozzle_id, run.facility_id, abs(size), u, not run.is_open)
+        size, u = -gradient * in_flow, u_gradient * in_flow
+    return Finding(cause, kind, "alarm", message, run.nozzle_id, run.facility_id, size, u, not run.is_open)
 
 
 def _which_moved(area: float, u_area: float, gradient: float, u_gradient: float) -> tuple[bool, bool]:
@@ -106,7 +117,7 @@ def _step(name: str, run: Row) -> str:
     when = f"On {day_of(run.calibrated_at)}{', as found,' if run.as_found else ''}"
     if area_moved:
         amount = f"{plus_minus(abs(area), u_area, ' %')} {'less' if area < 0 else 'more'} gas"
-        unmoved = "this run has no β to compare" if math.isnan(gradient) else f"{symbol} is unchanged"
+        unmoved = "there is no β to compare" if math.isnan(gradient) else f"{symbol} is unchanged"
         message = f"{when} {name} passed {amount} than in its {earlier}; {beta if gradient_moved else unmoved}."
     else:
         unmoved = "there is no area to compare" if math.isnan(area) else "the area at its usual flow is unchanged"
@@ -147,33 +158,29 @@ def _trend(name: str, run: Row, track: Row) -> str:
     )
 
 
-def rig_findings(shifts: pd.DataFrame, facility_names: dict[int, str]) -> Iterator[Finding]:
-    """One alarm for each facility that has moved, unless it has come back or an event accounts for it."""
-    for number in shifts.loc[~shifts["accepted"], "facility_id"].unique().tolist():
-        own = shifts[(shifts["facility_id"] == number) & ~shifts["accepted"]]
-        net = {
-            str(quantity): (group["shift_pct"].sum(), math.hypot(*group["u_shift_pct"]), group["shift_pct"].abs().min())
-            for quantity, group in own.groupby("quantity")
-        }
-        moved = {name: (size, u) for name, (size, u, least) in net.items() if abs(size) > max(3 * u, least / 2)}
-        if not moved:
-            continue
-        own = own[own["quantity"].isin(list(moved))]
-        what, suspects = [], "the rig (its flow standard, its pressure or temperature sensor, or a leak)"
-        if "area" in moved:
-            size, u = moved["area"]
-            what.append(f"pass {plus_minus(abs(size), u, ' %')} {'less' if size < 0 else 'more'} gas than before")
-            suspects += ", or fouling from a gas supply that they share" if size < 0 else ""
-        if "tilt" in moved:
-            size, u = moved["tilt"]
-            what.append(
-                f"show a β that is {'higher' if size > 0 else 'lower'} by {plus_minus(abs(size), u, ' %')} of √Re"
-            )
-        size, u = moved.get("area") or moved["tilt"]
+def jump_findings(verdicts: Verdicts) -> Iterator[Finding]:
+    """A coarse check of what the history never compares: runs in other gases, or on either side of an as-left run."""
+    runs, nozzles = verdicts.runs, verdicts.nozzles.set_index("nozzle_id")
+    if len(verdicts.tracks) <= runs["nozzle_id"].nunique():
+        return
+    runs = runs[runs["since_last_event"] & ~runs["as_found"] & (runs["beta_air"].notna() & runs["d_eff_mm"].notna())]
+    runs = runs.sort_values(["nozzle_id", "moment"], kind="stable")
+    first, last = (runs.drop_duplicates("nozzle_id", keep=end).set_index("nozzle_id") for end in ("first", "last"))
+    change = 200 * np.log(last["d_eff_mm"] / first["d_eff_mm"]) - (last["rig_offset_pct"] - first["rig_offset_pct"])
+    u = sum(
+        run["u_area_pct"] ** 2 + (100 * run["sensitivity"] * run["u_gradient"]) ** 2 + (100 * run["common"]) ** 2
+        for run in (first, last)
+    )
+    jumps = last.assign(change=change, u=u**0.5, first_on=first["calibrated_at"], first_gas=first["gas"])
+    jumps = jumps[last["track"] != first["track"]].join(nozzles[["serial", "active", "history"]])
+    jumps = jumps[jumps["active"] & ~jumps["history"].isin(_DRIFT) & (jumps["change"].abs() > _JUMP * jumps["u"])]
+    for run in rows_of(jumps.reset_index()):
+        why = "An as-left run lies between them" if run.gas == run.first_gas else "They are in different gases"
         message = (
-            f"Since {day_of(own['since'].min())}, the {own['n_nozzles'].max()} nozzles measured again on "
-            f'"{facility_names[number]}" {" and ".join(what)}. Suspect {suspects}. If it is the rig, its calibrations '
-            f"since then are off by about {abs(size):.{decimals_for(2 * u)}f} %. Check one nozzle elsewhere; "
-            "`nozzleqc event --facility` accepts the shift as the rig's."
+            f"On {day_of(run.calibrated_at)} the throat area of {run.serial} was "
+            f"{plus_minus(abs(run.change), run.u, ' %')} {'smaller' if run.change < 0 else 'larger'} than on "
+            f"{day_of(run.first_on)}. {why}, so its history does not compare the two. If the change is understood, "
+            "record a `baseline` event."
         )
-        yield Finding(f"rig:{number}", "rig_shift", "alarm", message, None, number, abs(size), u)
+        cause = f"jump:{run.nozzle_id}"
+        yield Finding(cause, "area_jump", "notice", message, run.nozzle_id, run.facility_id, run.change, run.u)

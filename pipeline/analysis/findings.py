@@ -38,7 +38,15 @@ class Finding:
     @property
     def worse_beyond(self) -> float | None:
         """Half as large again, and larger by more than its uncertainty."""
-        return None if self.size is None else self.size + max(0.5 * self.size, 2 * self.u_size)
+        if self.size is None:
+            return None
+        return self.size + math.copysign(max(0.5 * abs(self.size), 2 * self.u_size), self.size)
+
+    def exceeds(self, worse_beyond: float | None) -> bool:
+        """Whether the fault has passed an earlier finding's mark, or has clearly changed its sign."""
+        if self.size is None or not worse_beyond:
+            return False
+        return self.size / worse_beyond > 1 or (self.size * worse_beyond < 0 and abs(self.size) > 2 * self.u_size)
 
 
 def rows_of(frame: pd.DataFrame) -> Iterator[Row]:
@@ -68,7 +76,7 @@ def band_findings(nozzles: pd.DataFrame) -> Iterator[Finding]:
         else:
             message += ". That suggests another inlet shape than specified, damage, or a leak during the calibration."
         severity = "alarm" if nozzle.band == "fail" else "notice"
-        size, u = outside_by, max(nozzle.u_beta, nozzle.band_half_width / 4)
+        size, u = outside_by * (1 if high else -1), max(nozzle.u_beta, nozzle.band_half_width / 4)
         yield Finding(f"band:{nozzle.nozzle_id}", "out_of_band", severity, message, nozzle.nozzle_id, None, size, u)
 
 

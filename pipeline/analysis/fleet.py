@@ -55,6 +55,7 @@ def judge_fleet(fleet: Fleet, settings: Settings) -> Verdicts:
         rig_offset_pct=100 * rigs.area_offset,
         u_gradient=np.sqrt(rigs.var_gradient),
         poor_fit=rigs.poor_fit,
+        common=rigs.common,
         sensitivity=seen.sensitivity,
         d_rough_m=seen.d_rough_m,
     )

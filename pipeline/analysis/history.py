@@ -15,6 +15,7 @@ from .scatter import chi2_limit
 
 MIN_RUNS_FOR_TREND = 4
 _DAYS_PER_YEAR = 365.25
+_RETURNED = 4.0  # how much better, in χ², a run must fit the baseline than the state that the nozzle had moved to
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,12 @@ def judge_histories(
         area, gradient, *_ = _mean(total)
         return np.asarray(area * total[3] + gradient * total[4])
 
-    step_fits_better = explained(left) + explained(~left) - explained(left | ~left) >= trend["explained"].to_numpy()
+    by_mean, by_trend = explained(left | ~left), trend["explained"].to_numpy()
+    step_fits_better = explained(left) + explained(~left) - by_mean >= by_trend
+    # A line that misses its runs by far would only hide how much the latest has moved.
+    misfit = tracks.sum(counted[3] * seen.area + counted[4] * seen.gradient) - by_mean - by_trend
+    dof = tracks.sum((seen.has_area + 1.0 * seen.has_gradient) * (agrees | left)) - 2 * trend["dof"].to_numpy()
+    step_fits_better |= misfit > chi2_limit(dof, scale_dof[last], rate)
     history = np.select(
         [is_step & (step_fits_better | ~is_trend), is_trend, tracks.sum(steps["step_ratio"].notna().to_numpy()) > 0],
         ["step", "trend", "stable"],
@@ -98,31 +104,34 @@ def _test_steps(
 ) -> pd.DataFrame:
     """Compare each run with the mean of the baseline so far. One that agrees joins it; one that does not stays out.
 
-    The loop takes the first run of every track, then the second, and so on.
+    After a step, a run must also speak against the changed state: one that could not have seen the change does not
+    end it. The loop takes the first run of every track, then the second, and so on.
     """
     n_rows = len(tracks.of_row)
     first, length = tracks.first(), np.bincount(tracks.of_row, minlength=tracks.n)
     limits = np.array([chi2_limit(np.full(n_rows, dof), scale_dof, rate) for dof in (1, 2)])
-    total, weights = outset.copy(), np.zeros_like(standards.u)
+    by_facility = np.zeros((5, *standards.u.shape))
+    is_out, (out_a, out_g) = np.zeros(tracks.n, dtype=bool), np.zeros((2, tracks.n))
     knows_area, knows_gradient = np.zeros((2, tracks.n), dtype=bool)
-    result = np.full((6, n_rows), np.nan)
+    result, agrees = np.full((6, n_rows), np.nan), np.zeros(n_rows, dtype=bool)
     now = np.arange(tracks.n)
     for rank in range(length.max(initial=0)):
         now = now[length[now] > rank]
         row = first[now] + rank
-        area, gradient, p_aa, p_ag, p_gg = _mean(total[:, now])
+        total, shares = _baseline_for(by_facility[:, now], standards.slot[row])
+        area, gradient, p_aa, p_ag, p_gg = _mean(total + outset[:, now])
         on_area = seen.has_area[row] & knows_area[now]
         on_gradient = seen.has_gradient[row] & knows_gradient[now]
         lever = seen.lever[row]
-        shares = -weights[now] / np.maximum(weights[now].sum(axis=1, keepdims=True), 1e-30)
-        shares[np.arange(len(now)), standards.slot[row]] += 1
 
         d_a = on_area * (seen.area[row] - area - lever * gradient)
         d_g = on_gradient * (seen.gradient[row] - gradient)
         s_aa = p_aa + 2 * lever * p_ag + lever**2 * p_gg + seen.var_area[row] + standards.variance(shares, now)
         s_gg = p_gg + seen.var_gradient[row]
         s_ag = (on_area & on_gradient) * (p_ag + seen.covariance[row])
-        chi2 = (d_a**2 * s_gg - 2 * d_a * d_g * s_ag + d_g**2 * s_aa) / (s_aa * s_gg - s_ag**2)
+        chi2 = _chi2(d_a, d_g, s_aa, s_ag, s_gg)
+        from_out = (d_a - on_area * (out_a[now] + lever * out_g[now]), d_g - on_gradient * out_g[now])
+        undecided = is_out[now] & (_chi2(*from_out, s_aa, s_ag, s_gg) - chi2 < _RETURNED)
         limit = limits[(on_area & on_gradient).astype(int), row]
         step_ratio = chi2 / limit
         result[:, row] = np.where(
@@ -131,13 +140,34 @@ def _test_steps(
             np.nan,
         )
 
-        joined, row = now[step_ratio <= 1], row[step_ratio <= 1]
-        total[:, joined] += information[:, row]
-        weights[joined, standards.slot[row]] += information[0, row]
+        fails = step_ratio > 1
+        out_g[now] = np.where(fails & on_gradient, d_g, out_g[now] * is_out[now])
+        out_a[now] = np.where(fails & on_area, d_a - lever * out_g[now], out_a[now] * is_out[now])
+        is_out[now] = fails | undecided
+        joined, row = now[~is_out[now]], row[~is_out[now]]
+        agrees[row] = True
+        by_facility[:, joined, standards.slot[row]] += information[:, row]
         knows_area[joined] |= seen.has_area[row]
         knows_gradient[joined] |= seen.has_gradient[row]
     names = ["step_ratio", "step_limit", "area_change_pct", "u_area_change_pct", "gradient_change", "u_gradient_change"]
-    return pd.DataFrame(result.T, columns=names).assign(agrees=~(result[0] > 1))
+    return pd.DataFrame(result.T, columns=names).assign(agrees=agrees)
+
+
+def _baseline_for(by_facility: Floats, slot: Ints) -> tuple[Floats, Floats]:
+    """Return the baseline's summed information, and how much each facility's standard counts in the comparison.
+
+    Where the run's own facility has measured the area before, the others only lend their β, and no standard counts.
+    """
+    own = np.arange(by_facility.shape[2]) == slot[:, None]
+    aa, ag, gg, a, g = by_facility
+    lent = ~own & (aa > 0) & (aa * own).any(axis=1, keepdims=True)
+    per_area = np.where(lent, ag / np.where(lent, aa, 1), 0)
+    parts = np.array([aa * ~lent, ag * ~lent, gg - per_area * ag, a * ~lent, g - per_area * a])
+    return parts.sum(axis=2), own - parts[0] / np.maximum(parts[0].sum(axis=1, keepdims=True), 1e-30)
+
+
+def _chi2(a: Floats, g: Floats, var_a: Floats, covariance: Floats, var_g: Floats) -> Floats:
+    return (a**2 * var_g - 2 * a * g * covariance + g**2 * var_a) / (var_a * var_g - covariance**2)
 
 
 def _test_trends(
@@ -174,7 +204,7 @@ def _test_trends(
     v_aa = v_aa + standards.variance(coefficients, slice(None))
     return pd.DataFrame(
         {
-            "chi2": (slope_a**2 * v_gg - 2 * slope_a * slope_g * v_ag + slope_g**2 * v_aa) / (v_aa * v_gg - v_ag**2),
+            "chi2": _chi2(slope_a, slope_g, v_aa, v_ag, v_gg),
             "dof": on_area.astype(int) + on_gradient,
             "explained": slope_a * g_a + slope_g * g_g,
             "area_trend_pct": np.where(on_area, 100 * slope_a, np.nan),

@@ -35,6 +35,7 @@ def status(*, check: bool = False, where: Where = WHERE) -> int:
         peaks = queries.rows(connection, "fleet_peaks", ["rank"])
         remark = about_peaks(peaks, queries.latest_snapshot(connection)["note"], settings.band)
         rigs = queries.rows(connection, "facility_status", ["facility"])
+        shifts = queries.rows(connection, "shift_history", ["since"], accepted=True)
         latest = queries.latest_calibration(connection)
         stale, warnings = health.overdue_job(connection, settings, now), health.warnings(connection, settings, now)
 
@@ -68,6 +69,11 @@ def status(*, check: bool = False, where: Where = WHERE) -> int:
                 for rig in rigs
             ],
         )
+        for shift in shifts[-5:]:
+            size = plus_minus(shift["shift_pct"], shift["u_shift_pct"], " %")
+            output.show(
+                f'Accepted as a shift of "{shift["facility"]}": {shift["quantity"]} {size} since {shift["since"]}.'
+            )
         output.show("")
     if flag_counts:
         show_table(("open flags", "severity", "count", "not acknowledged"), flag_counts)
@@ -146,7 +152,9 @@ def show_runs(runs: list[dict[str, Any]], first: str, history: dict[int, dict[st
             verdict = history.get(run["run_id"], {})
             change = verdict.get("area_change_pct")
             row.append("" if change is None else plus_minus(change, verdict["u_area_change_pct"]))
-            remarks.append("" if verdict.get("agrees", True) else "Left its baseline.")
+            remarks.append("" if verdict.get("agrees", True) else "Not in its baseline.")
+            if offset := verdict.get("rig_offset_pct"):
+                remarks += [f"The facility's shift of {offset:+.2f} % is taken off."] * (abs(offset) > 0.01)
         rows.append([*row, " ".join(filter(None, remarks))])
     names = [first.removesuffix("_id"), "date", "gas", "facility", "points", "β ± U (k = 2)", "χ²", "d_eff [mm]"]
     show_table([*names, *(["area change [%]"] if history is not None else []), "remarks"], rows)

@@ -57,4 +57,4 @@ def follow_up(job: Job, findings: Iterable[Finding], *, complete: bool) -> None:
 def _is_worse(finding: Finding, flag: Any) -> bool:
     if finding.severity != flag.severity:
         return finding.severity == "alarm"
-    return finding.size is not None and flag.worse_beyond is not None and finding.size > flag.worse_beyond
+    return finding.exceeds(flag.worse_beyond)

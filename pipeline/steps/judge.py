@@ -6,8 +6,9 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from ..analysis import findings
-from ..analysis.drift import drift_findings, rig_findings
+from ..analysis.drift import drift_findings, jump_findings
 from ..analysis.fleet import Fleet, judge_fleet
+from ..analysis.rig_alarms import rig_findings
 from ..store import runs, verdicts
 from ..wording import counted
 from .flags import follow_up
@@ -25,8 +26,9 @@ def judge(job: Job) -> None:
     verdicts.save_verdicts(connection, job.method_id, judged.runs, judged.nozzles, judged.facilities, judged.shifts)
     worst_points = verdicts.worst_points(connection, judged.runs.loc[judged.runs["poor_fit"], "run_id"])
     found = chain(
-        rig_findings(judged.shifts, fleet.facility_names),
+        rig_findings(judged, fleet.facility_names),
         drift_findings(judged, fleet.facility_names),
+        jump_findings(judged),
         findings.run_findings(judged, worst_points, job.settings),
         findings.vanished_findings(verdicts.vanished_runs(connection)),
         findings.overdue_findings(judged.nozzles[judged.nozzles["due_on"] < pd.Timestamp(job.today)]),

@@ -14,7 +14,7 @@ from ..analysis.observations import PRIOR_SPREAD, TYPICAL_BETA_TURB
 from ..errors import RefusedError
 from ..physics.critical_flow import TURBULENT_RE
 from ..physics.gases import RELAXING_GASES
-from ..store import queries, records, runs, verdicts
+from ..store import flags, queries, records, runs, verdicts
 
 _RANGE_MARGIN = 1.02
 
@@ -52,7 +52,7 @@ def measure_flow(connection: Connection, serial: str, readings: pd.DataFrame) ->
                     method=method, calibrated_at=day_of(run["calibrated_at"]), facility=run["facility"]
                 )
             )
-            warnings += _about_calibration(run, str(gas), flows["re"], method)
+            warnings += _about_calibration(run, str(gas), flows["re"], method) + _about_run(connection, run["run_id"])
     result = pd.concat(parts).sort_index().assign(nozzle=serial)
     if missing := [name for name, column in (("p0", "u_p0"), ("T0", "u_t0_k")) if readings[column].isna().any()]:
         warnings.append(
@@ -104,14 +104,23 @@ def _about_calibration(run: dict[Any, Any], gas: str, re: "pd.Series[float]", me
     return warnings
 
 
+def _about_run(connection: Connection, run_id: int) -> list[str]:
+    warnings = [f"Open poor_fit notice: {text}" for text in flags.open_messages(connection, f"poor_fit:{run_id}")]
+    (run,) = queries.rows(connection, "run_history", run_id=run_id)
+    if abs(run["rig_offset_pct"]) > 0.01:
+        warnings.append(
+            f'When this calibration was made, "{run["facility"]}" had shifted by {run["rig_offset_pct"]:+.2f} %. If it '
+            "read wrong then, so does this flow, and the budget does not hold that."
+        )
+    return warnings
+
+
 def _about_nozzle(connection: Connection, serial: str, facilities: list[str]) -> list[str]:
-    flags = queries.open_flags(connection, nozzle=serial) + queries.open_flags(
-        connection, kind="rig_shift", facility=facilities
-    )
+    own = queries.open_flags(connection, nozzle=serial)
     warnings = [
         f"Open {flag['kind']} {flag['severity']}: {flag['message']}"
-        for flag in flags
-        if flag["severity"] == "alarm" or flag["kind"] in ("overdue", "implausible")
+        for flag in own + queries.open_flags(connection, kind="rig_shift", facility=facilities)
+        if flag["severity"] == "alarm" or flag["kind"] in ("overdue", "implausible", "area_jump")
     ]
     (status,) = queries.rows(connection, "nozzle_status", nozzle=serial)
     return warnings + ([] if status["active"] else [f"{serial} is retired."])

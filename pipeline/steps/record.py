@@ -80,6 +80,12 @@ def add_event(
         effect = {"retirement": "It has no flags from now on.", "reinstatement": "It is in service again."}.get(
             kind, 'Runs from that day on form a new baseline, except one labelled "as found".'
         )
+        same_day = queries.rows(connection, "run_history", nozzle=name, calibrated_at=day)
+        if kind in ("cleaning", "repair") and any("as " not in run["label"] for run in same_day):
+            effect += (
+                f" Mind that its run of {day} now counts as made after the {kind}. If it was made before, undo this "
+                f"event, and record it with --date {day + timedelta(days=1)}."
+            )
     event_id = records.add_event(connection, kind=kind, happened_on=day, **subject, **signature.columns(job))
     return f"Recorded event {event_id}: {kind} of {name} on {day}. {effect}"
 

@@ -16,6 +16,10 @@ def open_flags(connection: Connection) -> Sequence[Row[*tuple[Any, ...]]]:
     return connection.execute(select(*columns).where(Flag.closed_at.is_(None)).order_by(Flag.id)).all()
 
 
+def open_messages(connection: Connection, cause: str) -> Sequence[str]:
+    return connection.scalars(select(Flag.message).where(Flag.cause == cause, Flag.closed_at.is_(None))).all()
+
+
 def acknowledged_causes(connection: Connection, causes: Iterable[str]) -> set[str]:
     """Return those causes whose latest flag, open or closed, was acknowledged as an alarm."""
     query = select(Flag.id, Flag.cause, Flag.severity, Flag.acknowledged_at)

@@ -17,8 +17,8 @@ from .engines import allow_only_queries, driver_connection
 
 Record = dict[str, Any]
 
-_DATES = ("calibrated_at", "last_calibrated_at", "due_on", "happened_on")
-_BOOLEANS = ("in_band", "active", "agrees", "excluded", "stands")
+_DATES = ("calibrated_at", "last_calibrated_at", "due_on", "happened_on", "since")
+_BOOLEANS = ("in_band", "active", "agrees", "excluded", "stands", "accepted")
 _IN_LIST = 10_000
 
 

@@ -57,7 +57,7 @@ def nozzles(connection: Connection) -> pd.DataFrame:
 
 def standing_events(connection: Connection) -> pd.DataFrame:
     withdrawal = aliased(Event)
-    query = select(Event.id, Event.nozzle_id, Event.facility_id, Event.kind, Event.happened_on)
+    query = select(Event.id, Event.nozzle_id, Event.facility_id, Event.kind, Event.happened_on, Event.recorded_at)
     standing = Event.withdraws_id.is_(None) & ~exists().where(withdrawal.withdraws_id == Event.id)
     return bulk.read(connection, query.where(standing))
 

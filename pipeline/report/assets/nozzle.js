@@ -42,7 +42,7 @@ function controlChart(target, detail, key, title, whyEmpty, shapes) {
   const margin = Math.max((last - first) / 20, 60 * 864e5);
   draw(target, [
     ...gases.map((gas, index) => points(gases.length > 1 ? gas : "run", runs.filter((run) => run.agrees && run.gas === gas), cycle(COLOURS, index), cycle(SYMBOLS, index))),
-    points("left its baseline", runs.filter((run) => !run.agrees), RED, "x"),
+    points("not in its baseline", runs.filter((run) => !run.agrees), RED, "x"),
     line("baseline", 0, "solid", true), line("limit", 1, "dash", true), line("limit", -1, "dash", false),
   ], {
     xaxis: axis("date", { type: "date", range: [first - margin, last + margin] }),
