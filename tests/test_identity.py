@@ -63,7 +63,7 @@ def test_other_values_in_the_same_file_amend_the_run_and_the_old_revision_stays(
 
 def test_other_values_in_another_file_amend_a_labelled_run_and_else_are_a_second_run(any_lab):
     any_lab.night(run_of("labelled", beta=4.0, run="A"), run_of("bare", beta=4.0))
-    any_lab.night(run_of("labelled", beta=4.01, run="a"), run_of("bare", beta=4.01))
+    assert "from another file" in any_lab.night(run_of("labelled", beta=4.01, run="a"), run_of("bare", beta=4.01)).out
     assert [any_lab.status_of(serial)["n_runs"] for serial in ("labelled", "bare")] == [1, 2]
     assert [(flag["nozzle"], flag["severity"]) for flag in any_lab.flags("second_run")] == [("bare", "notice")]
 
@@ -118,3 +118,31 @@ def test_the_order_of_arrival_changes_no_result(tmp_path):
         results.append({view: rows for view, rows in found.items() if view not in ("peak_history", "flag_history")})
     assert "step" in [row["history"] for row in results[0]["nozzle_status"]]
     assert_same_results(*results)
+
+
+def test_a_run_that_grows_day_by_day_never_counts_a_point_twice(lab):
+    days = [run_of(day=30, mbar=(1000, 1000)), run_of(day=29, mbar=(750, 750)), run_of(day=29, mbar=(500, 500))]
+    for n in (1, 2, 3):
+        lab.put("a.csv", *days[:n])
+        lab.night()
+        assert sorted(lab.column("select source_row from run_points")) == list(range(2, 2 + 2 * n))
+
+
+def test_an_old_file_put_back_does_not_undo_an_amendment(lab):
+    for beta in (4.0, 4.1, 4.0):
+        lab.put("a.csv", run_of(beta=beta))
+        lab.night()
+    assert betas(lab) == pytest.approx([4.1])
+
+
+def test_exclusions_follow_unchanged_readings_into_an_amendment(any_lab):
+    first, second, third = (run_of(serial, mbar=(1000, 900, 800, 700)) for serial in ("point", "run", "mended"))
+    any_lab.put("a.csv", first, second, third)
+    any_lab.night()
+    for what in (["point", "--point", 1], ["run"], ["mended"]):
+        any_lab("exclude", *what, "--note", "Leak")
+    any_lab.put("a.csv", first[::-1], run_of("point", mbar=[500]), second.assign(**{"U [%]": 0.1}), run_of("mended"))
+    assert "the new ones count" in any_lab.night().out
+    assert any_lab.column("select p0_pa from run_points where excluded") == [1e5]
+    assert any_lab.column("select nozzle from run_fits where excluded") == ["run"]
+    any_lab("db", "check")

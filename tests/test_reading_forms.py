@@ -42,6 +42,7 @@ TEXTS = {
     "aligned by spaces": "\n".join("  ".join(f"{cell!s:<16}" for cell in row) for row in clean()) + "\n",
     "single spaces": as_text(clean(), " ").replace('"', ""),
     "spaces after commas": as_text(clean()).replace(",", ", "),
+    "ditto marks": as_text([HEADER, POINTS[0], *(["~"] * 3 + row[3:] for row in POINTS[1:])], "\t").replace("~", '"'),
     "no last line break": as_text(clean()).rstrip(),
     "block in single cells": "Nozzle: W-1\nDate: 6 February 2014\n\n" + as_text([HEADER[3:], *readings()]),
     "block in comments": "# Nozzle: W-1\n# Date: 2014-02-06\n" + as_text([HEADER[3:], *readings()]),
@@ -74,6 +75,23 @@ LAYOUTS = {
     "mean row and notes": [*clean(), ["Mean", "", "", *W1[[QM, P0, T0]].mean()], [], ["Checked on 7 February"]],
     "unlabelled mean row": [*clean(), ["", "", "", *W1[[QM, P0, T0]].mean()]],
     "extra columns": [["No.", *HEADER, "Remark"], *([n, *row, "fine, I think"] for n, row in enumerate(POINTS))],
+    "a remark that says mean": [[*HEADER, "Remark"], *POINTS[:2], [*POINTS[2], "average"], *POINTS[3:]],
+    "means named on the right": [[*HEADER, "Remark"], *POINTS, [*POINTS[0][:3], *W1[[QM, P0, T0]].mean(), "Mean"]],
+    "s under the mean": [
+        ["No.", *HEADER],
+        *([1, *row] for row in POINTS),
+        ["Mean"],
+        ["s", "", "", "", 4e-5, 2e4, 0.03],
+    ],
+    "names above values": [["Serial No.", "Date", "Operator"], ["W-1", DAY, "A"], [], HEADER[3:], *readings()],
+    "a size called nozzle": [["Nozzle", "S/N", *HEADER[1:]], *(["1 mm", *row] for row in POINTS)],
+    "a type called nozzle": [["Nozzle:", "toroidal"], ["Serial No.:", "W-1"], *BLOCK[1:], HEADER[3:], *readings()],
+    "the reference's serial and date": [
+        *BLOCK,
+        *(["Reference standard:", "Bell"], ["Serial No.:", "4711"], ["Calibration date:", "2013-05-01"]),
+        *(HEADER[3:], *readings()),
+    ],
+    "values under the table": [HEADER[3:], *readings(), [], *BLOCK],
     "indented": [["", "", *row] for row in clean()],
 }
 
@@ -214,3 +232,42 @@ def test_an_inferred_code_page_is_named_where_a_serial_depends_on_it():
     file = save(clean(identity=("Сопло 7", DAY, "air")), encoding="cp1251")
     assert "give --encoding" in nozzleqc("fit", file).err
     assert_is_w1(file, "--encoding", "cp1251", nozzle="Сопло 7")
+
+
+def stacked(*between, above=BLOCK, status=0):
+    """Fit two tables, one under the other."""
+    second = readings(W1[QM] * 1.01)
+    file = save([*above, HEADER[3:], *readings(), [], *between, HEADER[3:], *second])
+    return nozzleqc("fit", file, "--json", status=status)
+
+
+@pytest.mark.parametrize(
+    ("title", "column", "value"),
+    [("As left data", "label", "as left"), ("Nach Reinigung", "label", "as left"), ("Argon", "gas", "argon"),
+     ("Nozzle W-2", "nozzle", "W-2")],
+)  # fmt: skip
+def test_a_title_between_tables_starts_another_run(title, column, value):
+    assert [fit[column] == value for fit in stacked([title]).json] == [False, True]
+
+
+def test_tables_that_are_joined_across_a_title_get_a_note():
+    assert "row 15 was joined" in stacked(["Previous calibration"]).err
+    assert stacked().err == ""
+
+
+def test_a_block_does_not_take_over_the_barometer_or_the_size_of_the_one_above(lab):
+    gauge = [[QM, "p [Pa gauge]", T0], *readings(p0=W1[P0] - 1e5)]
+    first = [*BLOCK[:2], ["Barometer: 1000 mbar"], ["Nominal size: 1 mm"], *gauge]
+    save([*first, ["Nozzle: W-2"], *gauge, ["Nozzle: W-3"], ["Date: 2015-03-17"], *gauge], "inbox/a.csv")
+    assert "needs a barometer" in lab.night(status=1).err
+    assert lab.column("select d_nominal_mm from nozzle_status order by nozzle") == [1, None]
+
+
+def test_a_date_under_each_table_is_that_tables():
+    blocks = [[[f"Nozzle: W-{n}"], HEADER[3:], *readings(), [f"Date: 201{n}-02-06"], []] for n in (4, 5)]
+    fits = nozzleqc("fit", save(blocks[0] + blocks[1]), "--json").json
+    assert [fit["calibrated_at"] for fit in fits] == ["2014-02-06", "2015-02-06"]
+
+
+def test_formulas_without_a_result_get_a_note():
+    assert "no stored result" in nozzleqc("fit", save({"S": [*clean(), ["", "", "", "=D7*2"]]}, "run.xlsx")).err

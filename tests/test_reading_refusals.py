@@ -62,6 +62,8 @@ def test_a_bad_value_costs_its_run_and_is_named_by_file_row_and_column(column, c
         (clean([*HEADER[:3], "MFM 1 [kg/s]", P0, T0]), "--column"),
         (clean([*HEADER[:5], "Temp [K]", "Temperature [K]"], values=readings(W1[QM], W1[P0], 290, 295)), "=ignore"),
         ([row[1:] for row in clean()], "--nozzle"),
+        ([["Nozzle", "Serial No.", *HEADER[1:]], *(["3", *row] for row in clean()[1:])], "=ignore"),
+        ([["Nozzle:", "W-1"], ["Re no. at throat", "Discharge coefficient"], [1e4, 0.96]], "no column for Re"),
         (clean(values=[["2e-4", "100,360", "293"], ["1e-4", "50,055", "293"]]), "--decimal"),
     ],
 )

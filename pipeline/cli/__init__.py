@@ -79,4 +79,6 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     gc.set_threshold(100_000)  # at Python's default, a large job spends a tenth of its time looking for cycles
-    sys.exit(run_command(sys.argv[1:]))
+    status = run_command(sys.argv[1:])
+    gc.freeze()  # nor is there a need to look at exit
+    sys.exit(status)

@@ -1,19 +1,32 @@
 """Values that stand outside a table: `Nozzle: …` lines, the settings, and the names of files and sheets."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from ...config import Profile
 from .headers import Header, understand
-from .table import Cell, Column, objects
-from .vocabulary import MEASURED
+from .identity import label_of
+from .numbers import looks_like_a_serial
+from .table import Cell, Column, Findings, Sheet, Table, cell_text, objects
+from .vocabulary import DESCRIPTIONS, GAS_NAMES, MEASURED, plain
 
 Constants = dict[str, Column]
 _KEY_AND_VALUE = re.compile(r"([^:=]{1,60})[:=]\s*(.*)", re.DOTALL)
 _NEXT_PAIR = re.compile(r"(?:\s{2,}|[,;]\s+)(?=[^\W\d][^:=,;]{0,40}:)")
+_REFERENCE = re.compile(
+    r"(?i)(reference|referenz\w*|(working |flow )?standards?( used)?|master|(bezugs|gebrauchs)?normale?|prüfmittel)"
+    r"( (standards?|meter|device|equipment|nozzle))?\s*(:|$)"
+)
+_NOZZLE = re.compile("(?i)nozzle|düse|prüfling|under test|dut|uut")
+_HOLDS_FOR = {
+    "nozzle": (*DESCRIPTIONS, "run", "condition"),
+    "date": ("barometer", "RH", "dew_point", "room_temperature"),
+}
+_CARRIED = {"date", "gas", "facility"}
 
 
-def pairs_in(row: list[Cell], number: int, profile: Profile, separator: str | None) -> list[Column]:
+def _pairs_in(row: list[Cell], number: int, profile: Profile, separator: str | None) -> list[Column]:
     """Return the row's `name: value` pairs. A name without a colon counts only with a value beside it."""
     cells = [cell for cell in row if cell != ""]
     if separator == " ":
@@ -40,6 +53,104 @@ def pairs_in(row: list[Cell], number: int, profile: Profile, separator: str | No
                 header = header.with_unit(cells.pop(0))
         found.append(Column(header, objects([value]), number))
     return found
+
+
+@dataclass
+class Block:
+    """The values that a sheet has stated so far, and which table each belongs to."""
+
+    sheet: Sheet
+    profile: Profile
+    findings: Findings
+    constants: Constants = field(default_factory=dict)
+    fresh: Constants = field(default_factory=dict)  # stated since the last point
+    own: set[str] = field(default_factory=set)  # stated in a nozzle's block, and not for the whole sheet
+    names_above: list[Header | None] = field(default_factory=list)
+    about_reference: bool = False
+    after_gap: bool = False
+
+    def gap(self) -> None:
+        self.names_above, self.about_reference, self.after_gap = [], False, True
+
+    def pairs_in(self, row: list[Cell], headers: list[Header | None], number: int) -> list[Column]:
+        """Return what a row states: as `name: value`, under a row of names, or as a bare title such as "As left"."""
+        texts = [cell_text(cell) for cell in row if cell != ""]
+        self.about_reference |= bool(_REFERENCE.match(texts[0]))
+        if not any(":" in text for text in texts) and any(a and b for a, b in pairwise(headers)):
+            self.names_above = headers
+            return []
+        cells = zip(self.names_above, row, strict=False)
+        pairs = [Column(name, objects([cell]), number) for name, cell in cells if name and name.field not in MEASURED]
+        pairs = pairs or _pairs_in(row, number, self.profile, self.sheet.separator)
+        if not pairs and len(texts) == 1 and not self.about_reference:
+            pairs = [Column(each.header, each.cells, number) for each in from_title(texts[0], "title").values()]
+        return pairs
+
+    def take(self, pairs: list[Column], above: Table | None) -> None:
+        for pair in pairs:
+            name, value = pair.header.field, pair.cells[0]
+            if self.about_reference and name in ("nozzle", "date") and not _NOZZLE.search(pair.header.text):
+                pair = replace(pair, header=replace(pair.header, rank=-1))  # probably the reference standard's
+            if name == "nozzle" and "nozzle" not in self.fresh and self.after_gap and above:
+                self.give_footer(above)
+            self.after_gap = False
+            if earlier := self.fresh.get(name):
+                pair = earlier if value == "" else self._of_two(earlier, pair, above)
+            elif name in _HOLDS_FOR and name in self.constants and self.constants[name].cells[-1] != value:
+                self._forget(name)
+            if "nozzle" in self.constants:
+                self.own.add(name)
+            self.constants[name] = self.fresh[name] = pair
+            self.findings.explain(self.sheet.name, pair.row, f'{name} is "{cell_text(pair.cells[-1])}"')
+
+    def _of_two(self, earlier: Column, later: Column, above: Table | None) -> Column:
+        """Return the one that counts, or both values in one column, which is refused if it is needed."""
+        name, values = later.header.field, [earlier.cells[0], later.cells[0]]
+        if values[0] in ("", values[1]):
+            return later
+        merits = [(name != "nozzle" or looks_like_a_serial(p.cells[0]), p.header.rank) for p in (earlier, later)]
+        if merits[0] != merits[1]:
+            chosen, other = (earlier, later) if merits[0] > merits[1] else (later, earlier)
+            if name == "date":
+                self.findings.note(f'Of two dates, "{chosen.header.text}" was taken, and not "{other.header.text}".')
+            return chosen
+        if above and (earlier.row or 0) < (later.row or 0) - 1 and earlier.header.text == later.header.text:
+            return later  # the earlier one belonged to a footer, or to a block with no points
+        return Column(later.header, objects(values), later.row)
+
+    def _forget(self, changed: str) -> None:
+        """A new nozzle does not take over the last one's size, nor a new day the last one's barometer."""
+        for name in self.constants.keys() - self.fresh.keys():
+            if name in _HOLDS_FOR[changed] and (name in self.own or changed == "date"):
+                del self.constants[name]
+
+    def give_footer(self, table: Table) -> None:
+        """What stands under a table and was not stated above it is that table's."""
+        for name in self.fresh.keys() - table.constants.keys() - table.columns.keys():
+            table.footer[name] = self.fresh.pop(name)
+            self.own.discard(name)
+            del self.constants[name]
+
+    def for_table(self, columns: Constants, stated: Constants) -> Constants:
+        """Return the values for a table, given those that its own block stated."""
+        for name, column in self.constants.items():
+            if name not in columns and column.header.rank < 0:
+                self.findings.note(f'"{column.header.text}" was read, though it may be the reference standard\'s.')
+        if "nozzle" in stated and (kept := sorted(self.own - stated.keys() - columns.keys() & _CARRIED)):
+            self.findings.note(f"Where a nozzle's block has no {' or '.join(kept)}, that of the block above was taken.")
+        return dict(self.constants)
+
+
+def from_title(text: str, origin: str) -> Constants:
+    """Read a title, or a sheet's name, such as "As left data", "Argon" or "Nozzle W-2"."""
+    values = {}
+    if len(text) < 40 and len(found := re.findall("as found|as left", label_of(text))) == 1:
+        values["condition"] = found[0]
+    elif len(text) > 2 and plain(text) in GAS_NAMES:
+        values["gas"] = text
+    elif named := re.fullmatch(r"(?i)(?:nozzle|düse)(?: (?:no|nr)\.?)? (\S*\d\S*)", text):
+        values["nozzle"] = named[1]
+    return from_values(values, origin)
 
 
 def from_values(values: dict[str, str], origin: str) -> Constants:

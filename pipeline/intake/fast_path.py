@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...config import Profile
-from .layout import choose_columns, is_header, is_summary_word, read_headers
+from .columns import choose_columns, is_header, read_headers
+from .layout import is_summary_word
 from .numbers import Numbers
 from .table import Column, Findings, Sheet, Table, objects
 from .text import SAMPLE_ROWS, split_rows
@@ -26,7 +27,7 @@ def read_clean_table(text: str, separator: str, profile: Profile, findings: Find
     if not is_header(names, headers) or not sample or any(len(row) != len(names) for row in sample):
         return None
     sheet, trial = Sheet("", [], separator), Findings(findings.path)
-    chosen = choose_columns(names, headers, sheet, 1, trial)
+    chosen = choose_columns(names, headers, sample[0], sheet, 1, trial)
     if chosen is None:
         return None
     numeric = [position for position, header in chosen.items() if header.field in NUMBER_FIELDS]
@@ -63,6 +64,7 @@ def read_clean_table(text: str, separator: str, profile: Profile, findings: Find
         if header:
             columns[header.field] = Column(header, cells)
     findings.explanation += trial.explanation
+    findings.notes += trial.notes
     return Table(sheet, 1, np.arange(len(frame)) + 2, columns)
 
 

@@ -12,7 +12,7 @@ from ..physics.arrays import Bools
 from . import blocks, text, workbook
 from .dates import Calendar
 from .fast_path import read_clean_table
-from .identity import EMPTY, IDENTITY, Names, changes, label_of, read_texts
+from .identity import EMPTY, IDENTITY, Names, changes, read_texts
 from .layout import find_tables
 from .numbers import Numbers
 from .quantities import read_descriptions, read_points
@@ -69,8 +69,10 @@ def _find_tables(source: Source, findings: Findings) -> tuple[list[Table], str |
     cover: blocks.Constants = {}
     tables: list[Table] = []
     if workbook.is_workbook(source.content):
-        for sheet in workbook.read_sheets(source.content, profile):
+        for sheet in workbook.read_sheets(source.content, profile, findings):
             found, stated = find_tables(sheet, profile, findings)
+            if found and sheet.hidden:
+                findings.note(f'The hidden sheet "{sheet.name}" was read too.')
             tables += found
             cover = blocks.from_cover(stated, sheet.name) | cover
     else:
@@ -89,9 +91,11 @@ def _find_tables(source: Source, findings: Findings) -> tuple[list[Table], str |
     )
     for table in tables:
         own = blocks.from_pattern(profile.sheet_pattern, table.sheet.name, "sheet name")
-        if condition := re.search("as found|as left", label_of(table.sheet.name)):
-            own |= blocks.from_values({"condition": condition[0]}, "sheet name")
-        table.constants = general | cover | own | {k: v for k, v in table.constants.items() if v.cells[-1] != ""}
+        own = blocks.from_title(table.sheet.name, "sheet name") | own
+        stated = {name: column for name, column in table.constants.items() if column.cells[-1] != ""}
+        if "date" in table.footer.keys() - {*general, *cover, *own}:
+            findings.note("The date was taken from under the table.")
+        table.constants = table.footer | general | cover | own | stated
     return tables, code_page
 
 
@@ -181,6 +185,7 @@ def _read_rows(
         "bad": faults.bad,
         "source_row": table.rows,
         "table": np.full(n_rows, number),
+        "new_table": np.arange(n_rows) == (-1 if table.continues else 0),
         "sheet": np.full(n_rows, names.code("sheet", table.sheet.name)),
     }
 

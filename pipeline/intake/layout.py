@@ -6,35 +6,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...config import Profile
-from .blocks import Constants, pairs_in
-from .headers import Header, understand
-from .numbers import looks_numeric
+from .blocks import Block, Constants
+from .columns import choose_columns, is_header, read_headers, refuse_incomplete
+from .headers import Header
+from .numbers import Numbers, looks_numeric
 from .table import Cell, Column, Findings, Sheet, Table, cell_text, objects
 from .vocabulary import (
     DESCRIPTIONS,
     EXTREME_WORDS,
-    FLOWS,
     MEASURED,
-    NUMBER_FIELDS,
-    RAW,
     SUMMARY_WORDS,
     TABULATED,
     words_of,
 )
 
 _UNIT_OF_A_READING = re.compile(r"(?i)[\[(/ _](m?bar|[hkm]?pa|psi|°[cf]|deg[cf]|k?g/[shm]|l/[hm]|m[3³]/h)")
-
-
-def read_headers(row: list[Cell], profile: Profile) -> list[Header | None]:
-    return [understand(cell, profile) if cell and isinstance(cell, str) else None for cell in row]
-
-
-def is_header(row: list[Cell], headers: list[Header | None]) -> bool:
-    """Two measured quantities named in a row, with no number beside their names, make it a table's header."""
-    measured = [position for position, header in enumerate(headers) if header and header.field in MEASURED]
-    if any(looks_numeric(cell) for position in measured for cell in row[position + 1 : position + 2]):
-        return False
-    return len({header.field for header in headers if header} & set(MEASURED)) >= 2
 
 
 def is_summary_word(cell: str) -> bool:
@@ -52,60 +38,6 @@ def _summary_kind(cell: Cell) -> str | None:
     return "extreme" if "".join(words) in EXTREME_WORDS else None
 
 
-def choose_columns(
-    names: list[Cell], headers: list[Header | None], sheet: Sheet, number: int, findings: Findings
-) -> dict[int, Header] | None:
-    """Return the column to read for each field, by position, or None where the header will not do."""
-
-    def merit(header: Header) -> tuple[bool, int, int, bool]:
-        by_unit = -FLOWS.index(header.unit.kind) if header.field == "qm" and header.unit else 0
-        return header.rank == 9, by_unit, header.rank, "absolute" in header.marks
-
-    chosen: dict[int, Header] = {}
-    sound = True
-    for name in dict.fromkeys(header.field for header in headers if header):
-        rivals = [(position, header) for position, header in enumerate(headers) if header and header.field == name]
-        (position, best), *others = sorted(rivals, key=lambda rival: merit(rival[1]), reverse=True)
-        chosen[position] = best
-        if others and merit(others[0][1]) == merit(best):
-            sound = False
-            other = others[0][1].text
-            remedy = "Rename one." if other == best.text else f'Say which to leave out: --column "{other}=ignore".'
-            findings.refuse(f'This and "{other}" could both be {name}. {remedy}', sheet.name, number, best.text)
-    for position, cell in enumerate(names):
-        if header := chosen.get(position):
-            is_mass = header.unit is not None and header.unit.kind == "mass flow"
-            marks = [] if is_mass else sorted(header.marks - {"inlet"})
-            details = [header.unit_text, *marks] if header.field in NUMBER_FIELDS else []
-            meaning = " ".join([header.field, *(f"[{detail}]" for detail in details if detail)])
-            findings.explain(sheet.name, number, f'column "{header.text}" is {meaning}')
-        elif cell != "":
-            findings.explain(sheet.name, number, f'column "{cell_text(cell)}" is not used')
-    fields = {header.field for header in chosen.values()}
-    if fields & set(MEASURED) and not any(fields >= set(form) for form in sheet.forms):
-        _refuse_incomplete(names, headers, sheet, number, findings)
-        return None
-    return chosen if sound else None
-
-
-def _refuse_incomplete(
-    names: list[Cell], headers: list[Header | None], sheet: Sheet, number: int, findings: Findings
-) -> None:
-    fields = {header.field for header in headers if header}
-    form = TABULATED if fields & set(TABULATED) and len(fields & set(RAW)) < 2 else RAW
-    missing = [name for name in form if name not in fields]
-    if not missing:
-        return findings.refuse("This header has numbers in it. Is a line break missing?", sheet.name, number)
-    unknown = [f'"{cell_text(cell)}"' for cell, header in zip(names, headers, strict=True) if cell and not header]
-    return findings.refuse(
-        f"There is no column for {' or '.join(missing)}."
-        + (f" Not understood: {', '.join(unknown[:8])}." if unknown else "")
-        + f' If a column is {missing[0]}, say so: --column "ITS HEADER={missing[0]}".',
-        sheet.name,
-        number,
-    )
-
-
 @dataclass
 class _Walk:
     """Goes down a sheet row by row. A header, or a block of values, ends one table and starts the next."""
@@ -114,8 +46,11 @@ class _Walk:
     profile: Profile
     findings: Findings
     tables: list[Table] = field(default_factory=list)
-    constants: Constants = field(default_factory=dict)
-    stated: Constants = field(default_factory=dict)  # since the last point
+    block: Block = field(init=False)
+    stated: Constants = field(default_factory=dict)  # by the block above this table
+    continues: bool = False
+    titled: bool = True  # since the last point
+    summary_at: int | None = None  # where the row above has a word such as "Mean"
     names: list[Cell] = field(default_factory=list)
     headers: list[Header | None] = field(default_factory=list)
     header_row: int = 0
@@ -125,26 +60,33 @@ class _Walk:
     numbers: list[int] = field(default_factory=list)
     carried: dict[int, Cell] = field(default_factory=dict)  # identity from a row of its own, for the next point
 
+    def __post_init__(self) -> None:
+        self.block = Block(self.sheet, self.profile, self.findings)
+
     def take(self, row: list[Cell], number: int) -> None:
         n_cells = len(row)
         numeric = sum(position < n_cells and looks_numeric(row[position]) for position in self.core)
         if numeric < len(self.core) or not self.core:
             if not any(cell != "" for cell in row):
-                return
+                return self.block.gap()
             headers = read_headers(row, self.profile)
             if is_header(row, headers) and not numeric:
                 return self.start(row, headers, number)
             if self.under_header and not numeric and self.take_units(row):
                 return self.findings.explain(self.sheet.name, number, "units")
-            if numeric < 2 and self.take_pairs(row, number):
+            if numeric < 2 and self.take_pairs(row, headers, number):
                 return None
         reason = self.why_no_point(row, numeric)
         if reason:
+            self.titled |= reason != "a summary"
             shown = " ".join(cell_text(cell) for cell in row if cell != "")[:50]
             return self.findings.explain(self.sheet.name, number, f'passed over as {reason}: "{shown}"')
         for position, cell in self.carried.items():
             row[position] = row[position] or cell
-        self.under_header, self.stated, self.carried = False, {}, {}
+        if not self.rows:
+            self.stated, self.continues = self.block.fresh, not self.titled
+            self.block.gap()
+        self.under_header, self.block.fresh, self.carried, self.titled, self.summary_at = False, {}, {}, False, None
         self.rows.append(row)
         self.numbers.append(number)
         return None
@@ -172,21 +114,11 @@ class _Walk:
             self.headers[position] = header
         return True
 
-    def take_pairs(self, row: list[Cell], number: int) -> bool:
-        pairs = pairs_in(row, number, self.profile, self.sheet.separator)
+    def take_pairs(self, row: list[Cell], headers: list[Header | None], number: int) -> bool:
+        pairs = self.block.pairs_in(row, headers, number)
         if pairs:
             self.finish()
-        for pair in pairs:
-            name, earlier = pair.header.field, self.stated.get(pair.header.field)
-            if earlier and (earlier.header.rank > pair.header.rank or pair.cells[0] == ""):
-                continue
-            if earlier and earlier.header.rank == pair.header.rank and earlier.cells[0] not in ("", pair.cells[0]):
-                if self.tables and (earlier.row or 0) < number - 1 and earlier.header.text == pair.header.text:
-                    earlier = None  # that one belonged to a footer, or to a block with no points
-                else:
-                    pair = Column(pair.header, objects([earlier.cells[0], pair.cells[0]]), number)
-            self.constants[name] = self.stated[name] = pair
-            self.findings.explain(self.sheet.name, number, f'{name} is "{cell_text(pair.cells[-1])}"')
+            self.block.take(pairs, self.tables[-1] if self.tables else None)
         return bool(pairs)
 
     def why_no_point(self, row: list[Cell], numeric: int) -> str | None:
@@ -221,12 +153,18 @@ class _Walk:
     def is_summary(self, row: list[Cell], first: Cell) -> bool:
         for position, cell in enumerate(row):
             kind = _summary_kind(cell)
+            if position == self.summary_at and isinstance(cell, str) and re.fullmatch(r"\D{1,30}", cell):
+                in_a_point = position < len(self.headers) and self.headers[position] and len(cell) > 1
+                kind = kind if in_a_point else "summary"  # as "s" under "Mean"
             if kind is None:
                 continue
             header = self.headers[position] if position < len(self.headers) else None
             if header and header.field in (*DESCRIPTIONS, "facility"):
                 continue
+            if position > max(self.core) and row[0] != "" and not self.holds_means(row):
+                continue  # a remark on a point
             if kind == "summary" or (kind == "leading" and cell is first):
+                self.summary_at = position
                 return True
             # A point may be called "max". A row of maxima only repeats values from above.
             if kind == "extreme" and all(
@@ -234,6 +172,14 @@ class _Walk:
             ):
                 return True
         return False
+
+    def holds_means(self, row: list[Cell]) -> bool:
+        """Whether its first reading is the mean of the rows just above, of however many."""
+        cells = objects([above[self.core[0]] for above in [*self.rows[-200:], row] if len(above) > self.core[0]])
+        numbers = Numbers(cells)
+        own, *above = numbers.values(None, {"."})[0][::-1]
+        means = np.cumsum(above) / np.arange(1, len(above) + 1)
+        return bool(np.isnan(own) or (np.abs(means[1:] - own) < 1e-4 * abs(own)).any())
 
     def has_identity(self, row: list[Cell]) -> bool:
         """A serial or date has a digit and few words, which tells it from a note in its column."""
@@ -246,14 +192,19 @@ class _Walk:
 
     def finish(self, *, is_register: bool = False) -> None:
         rows, numbers, self.rows, self.numbers = self.rows, self.numbers, [], []
-        chosen = choose_columns(self.names, self.headers, self.sheet, self.header_row, self.findings) if rows else None
+        if not rows:
+            return
+        chosen = choose_columns(self.names, self.headers, rows[0], self.sheet, self.header_row, self.findings)
         if chosen is None:
             return
         columns = {
             header.field: Column(header, objects([row[position] if position < len(row) else "" for row in rows]))
             for position, header in chosen.items()
         }
-        table = Table(self.sheet, self.header_row, np.array(numbers), columns, dict(self.constants), is_register)
+        table = Table(
+            self.sheet, self.header_row, np.array(numbers), columns, self.block.for_table(columns, self.stated)
+        )
+        table.is_register, table.continues = is_register, self.continues
         table.broken = {position: why for position, row in enumerate(rows) if (why := self.why_broken(row))}
         self.tables.append(table)
 
@@ -277,13 +228,15 @@ def find_tables(sheet: Sheet, profile: Profile, findings: Findings) -> tuple[lis
     for number, row in enumerate(sheet.rows, start=1):
         walk.take(list(row), number)
     walk.finish()
+    if walk.tables:
+        walk.block.give_footer(walk.tables[-1])
     if not walk.header_row and (tables := _other_table(sheet, profile, findings)) is not None:
         return tables, {}
     findings.problems += trial.problems
     findings.n_problems += trial.n_problems
     findings.notes += [note for note in trial.notes if note not in findings.notes]
     findings.explanation += trial.explanation
-    return walk.tables, {} if walk.header_row else walk.constants
+    return walk.tables, {} if walk.header_row else walk.block.constants
 
 
 def _other_table(sheet: Sheet, profile: Profile, findings: Findings) -> list[Table] | None:
@@ -297,12 +250,11 @@ def _other_table(sheet: Sheet, profile: Profile, findings: Findings) -> list[Tab
         below = [(at, cells) for at, cells in enumerate(sheet.rows[number:], number + 1) if any(c != "" for c in cells)]
         readings = sum(bool(_UNIT_OF_A_READING.search(name)) for name in names)
         has_numbers = any(sum(map(looks_numeric, cells)) >= 2 for _, cells in below[:3])
-        if has_numbers and len(names) > 2 and (readings >= 2 or fields & set(MEASURED) or fields >= {"nozzle", "date"}):
-            if not fields & set(MEASURED) and readings == 0 and len(names) < len(fields) + 2:
-                pass  # too few unknown columns to hold a calibration
-            else:
-                _refuse_incomplete(row, headers, sheet, number, findings)
-                return []
+        dated = fields >= {"nozzle", "date"} and (readings or len(names) >= len(fields) + 2)
+        measured = fields & set(MEASURED if len(names) > 2 else TABULATED)
+        if has_numbers and (measured or dated or (readings >= 2 and len(names) > 2)):
+            refuse_incomplete(row, headers, sheet, number, findings)
+            return []
         if "nozzle" in fields and fields & set(DESCRIPTIONS) and below:
             at = next(position for position, header in enumerate(headers) if header and header.field == "nozzle")
             if at + 1 < len(row) and not headers[at + 1] and re.search(r"\d", cell_text(row[at + 1])):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..physics.arrays import Bools, Floats
-from .table import Cell
+from .table import Cell, cell_text
 
 _SPELLING = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
@@ -27,6 +27,12 @@ def looks_numeric(cell: Cell) -> bool:
     if isinstance(cell, str):
         return _NUMERIC_START.match(cell) is not None and len(cell) < 32
     return isinstance(cell, int | float)
+
+
+def looks_like_a_serial(cell: Cell) -> bool:
+    """Tell "W-1" from "toroidal" and "1 mm", where a file has two things that could name the nozzle."""
+    text = cell_text(cell)
+    return bool(re.search(r"\d", text)) and not re.search(r'\d ?(mm|µm|in|inch|")(\W|$)', text)
 
 
 def both_readings(text: str) -> tuple[float, float]:

@@ -127,7 +127,7 @@ def _absolute(values: Values, pressure: Quantity, rows: Bools) -> Floats | None:
     if "gauge" in marks:
         barometer = _barometer(values, rows, pressure, "A gauge pressure")
         return None if barometer is None else pressure.values + barometer
-    if "barometer" in values.table.columns and not marks & {"absolute", "stagnation"}:
+    if "barometer" in values.table.columns | values.table.constants and not marks & {"absolute", "stagnation"}:
         name, unit = pressure.header.field, pressure.header.unit_text
         values.faults.findings.note(
             f'"{pressure.header.text}" was taken as absolute. If it is not, give --unit "{name}={unit} gauge".'
@@ -193,6 +193,11 @@ def _volume_state(values: Values, flow: Quantity, runs: Ints, p: Floats, t: Floa
             )
         return p, t
     if stated and ("standard" in marks or follows_pressure):
+        if "standard" not in marks:
+            values.faults.findings.note(
+                "The volume flow follows the pressure, so it was taken as a standard one. A gas meter's own volume "
+                "must be converted first."
+            )
         return np.full(len(p), stated[0]), np.full(len(p), stated[1])
     need = 'A standard volume needs its reference conditions, like --standard-conditions "0 degC, 1013.25 mbar".'
     if "standard" not in marks and follows_pressure is None:

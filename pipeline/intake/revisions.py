@@ -10,9 +10,9 @@ import pandas as pd
 from ..physics.arrays import Bools, Floats, Ints
 
 NEW, SAME, AMENDED, SECOND, OUTDATED = range(5)
-_MEASURED = ("qm_kg_s", "p0_pa", "t0_k", "xw", "re", "cd")
+MEASURED = ("qm_kg_s", "p0_pa", "t0_k", "xw", "re", "cd")
 _BESIDE = ("p2_pa", "d_m", "u_qm_pct", "u_p0_pct", "u_t0_k", "expanded_pct")
-_ALIKE = 1e-7  # the same reading, saved in another unit, differs by less
+ALIKE = 1e-7  # the same reading, saved in another unit, differs by less
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ def decide(
     """Compare arriving runs, in their order, with the stored ones and with each other.
 
     Both frames have `key`, a number for the run's identity. `arriving` has `label`, `path`, `restore` (its values
-    count even if they were replaced once) and `reread` (only the reading settings have changed). `in_files` says
-    which stored runs were found in which of these paths.
+    count even if they were replaced once) and `reread` (its file has new content, or is read with other settings).
+    `in_files` says which stored runs were found in which of these paths.
     """
     n_stored = len(stored)
     key = np.append(stored["key"], arriving["key"])
@@ -147,11 +147,11 @@ class _Values:
     def __init__(self, points: pd.DataFrame, n_versions: int) -> None:
         self.columns = {
             name: points[name].to_numpy(float)
-            for name in (*_MEASURED, *_BESIDE)
+            for name in (*MEASURED, *_BESIDE)
             if name in points and points[name].notna().any()
         }
         run = points["run"].to_numpy()
-        self.order = np.lexsort([self.columns[name] for name in _MEASURED[::-1] if name in self.columns] + [run])
+        self.order = np.lexsort([self.columns[name] for name in MEASURED[::-1] if name in self.columns] + [run])
         self.count = np.bincount(run, minlength=n_versions)
         self.start = np.cumsum(self.count) - self.count
 
@@ -165,7 +165,7 @@ class _Values:
         def same(names: tuple[str, ...]) -> Bools:
             differ = np.zeros(len(pair), dtype=bool)
             for values in (self.columns[name] for name in names if name in self.columns):
-                differ |= ~np.isclose(values[a], values[b], rtol=_ALIKE, atol=0, equal_nan=True)
+                differ |= ~np.isclose(values[a], values[b], rtol=ALIKE, atol=0, equal_nan=True)
             return np.asarray((np.bincount(pair, differ, len(n)) == 0) & (n > 0))
 
-        return same(_MEASURED) * (1 + same(_BESIDE))
+        return same(MEASURED) * (1 + same(_BESIDE))

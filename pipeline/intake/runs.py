@@ -35,6 +35,7 @@ def gather_runs(rows: Columns, names: Names, merge_days: int, findings: Findings
     kept = np.flatnonzero(keep)
     kept = kept[np.argsort(run[kept], kind="stable")]
     starts = changes(run[kept])
+    _note_joined_tables(rows, kept, starts, names, findings)
     first = kept[starts]
     points = {"run": np.cumsum(starts) - 1, "source_row": rows["source_row"][kept]}
     points |= {name: rows[name][kept] for name in POINT_COLUMNS if name in rows}
@@ -67,6 +68,17 @@ def gather_facts(rows: Columns, keep: Bools, names: Names) -> Columns:
         values = np.where(source >= starts, rows[name][used[source]], np.nan if name in numeric else EMPTY)
         facts[name] = values if name in numeric else names.decode(values)
     return facts | {name: np.full(len(ends), np.nan) for name in numeric if name not in facts}
+
+
+def _note_joined_tables(rows: Columns, kept: Ints, starts: Bools, names: Names, findings: Findings) -> None:
+    joined = kept[rows["new_table"][kept] & ~starts]
+    for position in joined[:5]:
+        sheet, nozzle = (names.texts[rows[name][position]] for name in ("sheet", "nozzle"))
+        place = f'sheet "{sheet}", ' * bool(sheet) + f"row {rows['source_row'][position]}"
+        findings.note(
+            f"The table at {place} was joined to an earlier one, as one run of {nozzle}. If it is another run, state "
+            "its own nozzle, date or label above it" + (", or give --sheet-pattern." if sheet else ".")
+        )
 
 
 def _number_runs(rows: Columns) -> Ints:
@@ -112,13 +124,16 @@ def _repeated_rows(rows: Columns, run: Ints, findings: Findings) -> Bools:
     repeated = np.zeros(len(run), dtype=bool)
     if "qm_kg_s" in rows and "re" in rows:
         repeated = np.isfinite(rows["re"]) & np.isin(run, run[np.isfinite(rows["qm_kg_s"])])
+        if repeated.any():
+            findings.note("Where a run has both raw points and a table of Re and cD, only the raw points were used.")
     if rows["table"][0] != rows["table"][-1]:
         keys = [run, *(np.nan_to_num(rows[name]) for name in ("qm_kg_s", "p0_pa", "t0_k", "re", "cd") if name in rows)]
         order = np.lexsort(keys[::-1])
         first = order[last_stated(changes(*(key[order] for key in keys)))]
-        repeated[order] |= rows["table"][order] != rows["table"][first]
-    if (repeated & ~rows["bad"]).any():
-        findings.note("Points that a second table repeats, as they are or as Re and cD, were counted once.")
+        copied = rows["table"][order] != rows["table"][first]
+        repeated[order] |= copied
+        if (copied & ~rows["bad"][order]).any():
+            findings.note("Points that a second table repeats were counted once.")
     return repeated
 
 

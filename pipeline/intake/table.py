@@ -32,6 +32,7 @@ class Sheet:
     separator: str | None = None
     """None for a workbook, and " " for columns set apart by spaces."""
     epoch_1904: bool = False
+    hidden: bool = False
     forms: tuple[tuple[str, ...], ...] = (RAW, TABULATED)
     """A table on this sheet must have all the columns of one of these."""
 
@@ -56,6 +57,10 @@ class Table:
     is_register: bool = False
     broken: dict[int, str] = field(default_factory=dict)
     """Rows whose cells do not line up with the header, by position, with the reason."""
+    footer: dict[str, Column] = field(default_factory=dict)
+    """Values from under the table, which count where nothing else gives them."""
+    continues: bool = False
+    """Only a repeated header parts it from the table above."""
 
 
 @dataclass

@@ -84,9 +84,12 @@ def find_separator(text: str, profile: Profile) -> str:
         return best
 
     first = max(",;\t|", key=sample.count)
-    scores = {}
+    scores: dict[str, tuple[int, int]] = {}
     for separator in dict.fromkeys([first, ",", ";", "\t", "|", "  ", " "]):
-        if separator in sample:
+        # Split at spaces, any header of several words shows some names, so a real separator goes first.
+        if separator in sample and not (
+            separator.isspace() and separator != "\t" and any(n for n, _ in scores.values())
+        ):
             scores[separator] = score(separator)
             if scores[separator][0] >= 3:
                 break
@@ -94,6 +97,9 @@ def find_separator(text: str, profile: Profile) -> str:
 
 
 def split_rows(text: str, separator: str) -> Iterator[list[str]]:
+    if separator in ";\t|" and '"' in text:  # a quotation mark alone in its cell says "as above"
+        alone = rf'(?<![^\n{separator}])"(?={re.escape(separator)}(?:"{re.escape(separator)})*[^"\n]*(?:\n|$))'
+        text = re.sub(alone, "〃", text)
     lines = io.StringIO(text, newline="")
     if separator == "  ":
         yield from (re.split(r"\s{2,}|\t", line.strip()) for line in lines)

@@ -73,6 +73,7 @@ def parse_unit(text: str) -> Unit | None:
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-").replace("–", "-")
     text = re.sub(r"(?i)(°|\bdeg(?:rees?)?|\bgrad)\.?[ _]*(?=[cfkr])", "°", text.strip().strip("[]").strip())
     text = re.sub(r"\s*/\s*|[ _]per[ _]", "/", text).replace("% ", "%")
+    text = re.sub(r"(?i)\b(in|mm)\.? (hg|h2o|ws)\b", r"\1\2", text)
     text = re.sub(r"(?i)_(?=(?:s|min|h|hr)$)", "/", text)
     if text.startswith("(") and text.endswith(")"):
         text = text[1:-1]

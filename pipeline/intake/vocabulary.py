@@ -36,12 +36,15 @@ DESCRIPTIONS = ("series", "shape", "owner", "R", "d", "interval")
 # Names behind "|" are general ones, which give way when another column has a specific name.
 _NAMES = {
     "nozzle": "nozzleid nozzleno nozzlenumber nozzleserial nozzleserialno nozzleserialnumber nozzlesn nozzlename "
-    "sonicnozzle cfv cfvid duese duse duesennr duesenummer duesennummer duesenr duesenid | serial serialno serialnr "
-    "serialnumber sn seriennummer seriennr sernr fabriknummer fabriknr pruefling dut",
+    "sonicnozzle cfv cfvid duese duse duesennr duesenummer duesennummer duesenr duesenid serial serialno serialnr "
+    "serialnumber sn seriennummer seriennr sernr fabriknummer fabriknr pruefling dut uut deviceundertest "
+    "unitundertest kalibriergegenstand",
     "date": "calibrationdate caldate dateofcalibration calibratedat calibratedon calibrated testdate measurementdate "
+    "measuredon testedon gemessenam "
     "kalibrierdatum kaldatum pruefdatum messdatum kalibriertam datumderkalibrierung | date datum datetime timestamp "
     "datumzeit datumuhrzeit zeitstempel",
-    "gas": "testgas calibrationgas calgas gastype gasart pruefgas messgas kalibriergas | medium fluid pruefmedium",
+    "gas": "testgas calibrationgas calgas gastype gasart pruefgas messgas kalibriergas gasused gasname "
+    "| medium fluid pruefmedium testfluid testmedium calibrationfluid calibrationmedium workingfluid kalibriermedium",
     "facility": "rig testrig bench testbench teststand testfacility pruefstand anlage pruefanlage messanlage "
     "messplatz | lab laboratory labor",
     "run": "runid runno runnumber runlabel lauf messlauf messreihe durchlauf | label",
@@ -49,17 +52,21 @@ _NAMES = {
     "series": "productionseries serie baureihe bauserie fertigungsserie | batch lot charge",
     "shape": "throatshape throattype nozzleshape bauform duesenform halsform | form geometry geometrie",
     "owner": "customer eigentuemer besitzer kunde",
-    "qm": "massflow massflowrate mdot massenstrom massestrom massendurchfluss massedurchfluss | q qv qn qs flow "
+    "qm": "measuredflow measuredmassflow referencemassflow "
+    "massflow massflowrate mdot massenstrom massestrom massendurchfluss massedurchfluss | q qv qn qs flow "
     "flowrate referenceflow refflow volumeflow volumeflowrate volumetricflow volumetricflowrate molarflow "
     "molarflowrate moleflow durchfluss volumenstrom volumendurchfluss normvolumenstrom normdurchfluss "
     "betriebsvolumenstrom betriebsdurchfluss stoffmengenstrom molstrom molenstrom",
-    "p0": "po p1 pin inletpressure upstreampressure nozzlepressure vordruck eingangsdruck eintrittsdruck "
+    "p0": "pduese pnozzle "
+    "po p1 pin inletpressure upstreampressure nozzlepressure vordruck eingangsdruck eintrittsdruck "
     "einlassdruck ruhedruck totaldruck stagnationsdruck gesamtdruck | p pressure press druck absolutdruck "
     "ueberdruck relativdruck",
-    "T0": "t1 tin inlettemperature inlettemp upstreamtemperature gastemperature gastemp nozzletemperature "
+    "T0": "tduese tnozzle tgas "
+    "t1 tin inlettemperature inlettemp upstreamtemperature gastemperature gastemp nozzletemperature "
     "ruhetemperatur gastemperatur eingangstemperatur eintrittstemperatur einlasstemperatur totaltemperatur "
     "stagnationstemperatur | t temperature temp temperatur",
-    "Re": "reynolds reynoldsnumber reynoldsno red rent reynoldszahl rezahl",
+    "Re": "reynolds reynoldsnumber reynoldsno throatreynoldsnumber throatreynoldsno throatre "
+    "red rent reynoldszahl rezahl",
     "cD": "dischargecoefficient dischargecoeff durchflusskoeffizient durchflussbeiwert durchflusszahl "
     "ausflusskoeffizient ausflusszahl",
     "d": "throatdiameter throat throatdia nominaldiameter nominalsize nominalthroatdiameter dnom dnominal "
@@ -173,7 +180,7 @@ def _ranked_names() -> dict[str, tuple[str, int]]:
     for field, names in _NAMES.items():
         specific, _, general = names.partition("|")
         if field != "D":  # only its capital tells it from d
-            ranked[plain(field)] = (field, 3)
+            ranked[plain(field)] = (field, 2 if field == "nozzle" else 3)  # beside a serial, "Nozzle" may be its type
         ranked |= dict.fromkeys(specific.split(), (field, 2)) | dict.fromkeys(general.split(), (field, 1))
     return ranked
 

@@ -11,6 +11,7 @@ from ..intake.reading import frames_of
 from ..physics.arrays import Bools
 from ..store import alerts, files, runs
 from ..wording import counted
+from .amendments import follow_amendments
 from .job import Job
 from .read import Arrival, Inflow, read_changed_files
 
@@ -42,6 +43,7 @@ def _store(job: Job, arrivals: list[Arrival]) -> None:
         [(*astuple(arrival.state)[:3], arrival.size_bytes, arrival.reread) for arrival in arrivals],
         columns=["path", "sha256", "profile", "size_bytes", "reread"],
     ).astype({"path": object})
+    is_old = sources["sha256"].isin(runs.known_checksums(connection, sources["sha256"])).to_numpy()
     source_ids = runs.add_source_files(connection, sources.assign(job_id=job.id))
     arriving, points, facts = frames_of([arrival.reading for arrival in arrivals])
     if len(arriving):
@@ -63,7 +65,7 @@ def _store(job: Job, arrivals: list[Arrival]) -> None:
     )
     stored, arriving = stored.assign(key=key[: len(stored)]), arriving.assign(key=key[len(stored) :])
     decided = revisions.decide(
-        arriving,
+        arriving.assign(reread=arriving["reread"] | (~is_old[file] & arriving["path"].isin(known_paths))),
         points,
         stored,
         in_files,
@@ -86,6 +88,9 @@ def _store(job: Job, arrivals: list[Arrival]) -> None:
     runs.add_runs(connection, new.assign(sheet=new["sheet"].where(new["sheet"] != "")), job.fresh_points, copies)
     runs.replace_vanished(connection, whole, vanished[vanished["path"].isin(whole)])
     job.changed |= bool(len(new) or whole)
+    amended = new[new["replaces_id"].notna()].astype({"replaces_id": int})
+    if len(amended):
+        follow_amendments(job, amended, in_files)
 
     outdated = decided.what == revisions.OUTDATED
     facts = facts[~facts["file"].isin(file[outdated]) | facts["file"].isin(file[~outdated])]
@@ -95,7 +100,7 @@ def _store(job: Job, arrivals: list[Arrival]) -> None:
         )
         job.changed |= runs.describe_nozzles(connection, described)
     summary = job.summary
-    summary.n_amended = int(new["replaces_id"].notna().sum())
+    summary.n_amended = len(amended)
     summary.n_new, summary.n_known = len(new) - summary.n_amended, len(arriving) - len(new)
     summary.n_described = int(facts["stated_on"].isna().sum())
     if outdated.any():

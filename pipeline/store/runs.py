@@ -104,10 +104,14 @@ def points_of(connection: Connection, run_ids: Iterable[int]) -> pd.DataFrame:
 
 
 def exclusions_in_force(connection: Connection) -> pd.DataFrame:
-    """Return `run_id` and `point_no` (0 for the whole run) of what is set aside."""
+    """Return `run_id`, `point_no` (0 for the whole run), `who` and `why` of what is set aside."""
     latest = select(func.max(Exclusion.id)).group_by(Exclusion.run_id, Exclusion.point_no)
-    query = select(Exclusion.run_id, Exclusion.point_no).where(Exclusion.id.in_(latest), Exclusion.excluded)
-    return bulk.read(connection, query)
+    query = select(Exclusion.run_id, Exclusion.point_no, Exclusion.who, Exclusion.why)
+    return bulk.read(connection, query.where(Exclusion.id.in_(latest), Exclusion.excluded))
+
+
+def known_checksums(connection: Connection, checksums: Iterable[str]) -> list[str]:
+    return list(bulk.read_where_in(connection, select(SourceFile.sha256), SourceFile.sha256, checksums)["sha256"])
 
 
 def add_source_files(connection: Connection, files: pd.DataFrame) -> NDArray[np.int64]:
