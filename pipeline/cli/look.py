@@ -258,5 +258,5 @@ def export(file: Path, /, *, where: Where = WHERE) -> None:
     if file.suffix.lower() != ".xlsx":
         raise UsageError("The workbook's name must end in .xlsx. For CSV, use `nozzleqc sql --format csv`.")
     with access.reading(where.settings().db) as connection:
-        write_workbook(connection, file)
+        write_workbook(connection, file, say)
     output.show(str(file))

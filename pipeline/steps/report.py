@@ -16,7 +16,7 @@ from ..report import content, page, workbook
 from ..store import fits, jobs, queries, records, runs
 from . import health
 from .fit import with_exclusions, with_fit_settings
-from .job import Job, utc_now
+from .job import Job, Say, utc_now
 
 
 def refresh_report(job: Job) -> None:
@@ -67,9 +67,15 @@ def write_report(
     return target
 
 
-def write_workbook(connection: Connection, target: Path) -> None:
+def write_workbook(connection: Connection, target: Path, say: Say) -> None:
+    def rows_of(view: str) -> Iterator[queries.Record]:
+        for number, row in enumerate(queries.stream(connection, view), start=1):
+            if number % 50_000 == 0:
+                say(f"Writing {view}: {number:,} rows")
+            yield row
+
     with _replacing(target) as partial:
-        workbook.write(partial, ((view, queries.stream(connection, view.name)) for view in VIEWS))
+        workbook.write(partial, ((view, rows_of(view.name)) for view in VIEWS))
 
 
 def _points(connection: Connection, run_ids: list[int], settings: Settings) -> pd.DataFrame:
