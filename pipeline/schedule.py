@@ -30,10 +30,9 @@ def next_night(settings: Settings, after: datetime) -> datetime:
 
 def serve(settings: Settings, config: Path | None, port: int, say: Say, show: Say) -> None:
     """Run until Ctrl+C or SIGTERM."""
-    upcoming = next_night(settings, datetime.now(UTC))
+    next_night(settings, datetime.now(UTC))  # a wrong cron line is refused at once
     with open_job(settings, SCHEDULE_STARTED, say) as job, job.connection.begin():
         last = jobs.last_success(job.connection, jobs.SCHEDULED) or jobs.first_start(job.connection, SCHEDULE_STARTED)
-    missed = last is not None and next_night(settings, last) < datetime.now(UTC)
     os.environ["NOZZLEQC_DB"] = settings.db  # each night is a process of its own, which inherits this
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with prefect_api(say, ui=True, port=port) as address:
@@ -52,11 +51,11 @@ def serve(settings: Settings, config: Path | None, port: int, say: Say, show: Sa
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         assert isinstance(deployment, RunnerDeployment)
-        if missed:
+        if last and next_night(settings, last) < datetime.now(UTC):
             # Prefect may replay missed nights as well. The job itself sees that their work is done.
             with get_client(sync_client=True) as client:
                 client.create_flow_run_from_deployment(deployment.apply())  # type: ignore[arg-type]
             show("A night was missed, so the job runs now.")
         show(f"Prefect's UI: {redact(address)}")
-        show(f"The next job is at {upcoming:%Y-%m-%d %H:%M %Z}. Stop with Ctrl+C.")
+        show(f"The next job is at {next_night(settings, datetime.now(UTC)):%Y-%m-%d %H:%M %Z}. Stop with Ctrl+C.")
         serve_deployments(deployment, limit=1, print_starting_message=False)

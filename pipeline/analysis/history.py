@@ -15,7 +15,7 @@ from .scatter import chi2_limit
 
 MIN_RUNS_FOR_TREND = 4
 _DAYS_PER_YEAR = 365.25
-_RETURNED = 4.0  # how much better, in χ², a run must fit the baseline than the state that the nozzle had moved to
+_CONTRADICTS = 6.0  # the χ² at which a run speaks against the state that its nozzle had moved to: 5 % by chance
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def _test_steps(
         s_ag = (on_area & on_gradient) * (p_ag + seen.covariance[row])
         chi2 = _chi2(d_a, d_g, s_aa, s_ag, s_gg)
         from_out = (d_a - on_area * (out_a[now] + lever * out_g[now]), d_g - on_gradient * out_g[now])
-        undecided = is_out[now] & (_chi2(*from_out, s_aa, s_ag, s_gg) - chi2 < _RETURNED)
+        undecided = is_out[now] & (_chi2(*from_out, s_aa, s_ag, s_gg) < np.maximum(chi2, _CONTRADICTS))
         limit = limits[(on_area & on_gradient).astype(int), row]
         step_ratio = chi2 / limit
         result[:, row] = np.where(
