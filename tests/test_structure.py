@@ -66,7 +66,7 @@ def test_imports_point_one_way():
     [
         (["--help"], "numpy pandas sqlalchemy pydantic"),
         (["status"], "numpy pandas alembic"),
-        (["show", "N-1"], "pandas alembic"),
+        (["show", "N-1"], "pandas alembic CoolProp"),
         (["run", "--direct", "--no-report"], "scipy CoolProp alembic pint"),
     ],
 )

@@ -67,7 +67,8 @@ def compare_curve(
     re = np.geomspace(re_min, re_max, n)
     gradient, power = (beta, 0.5) if beta is not None else (beta_turb or 0, 0.2)
     own = A_INFINITE - gradient * A_INFINITE ** (1 + power / 2) * re**-power
-    return re, {"this nozzle": own} | sonic_curves(re, ideal_kappa(gas), curvature_ratio or 2)
+    kappa = 1.4 if gas == "air" else ideal_kappa(gas)  # which spares `show` the wait for CoolProp
+    return re, {"this nozzle": own} | sonic_curves(re, kappa, curvature_ratio or 2)
 
 
 def subsonic_flow(
