@@ -104,14 +104,14 @@ def _test_steps(
 ) -> pd.DataFrame:
     """Compare each run with the mean of the baseline so far. One that agrees joins it; one that does not stays out.
 
-    After a step, a run must also speak against the changed state: one that could not have seen the change does not
-    end it. The loop takes the first run of every track, then the second, and so on.
+    A run that sees the change less sharply than the one that showed it ends a step only if it also speaks against
+    the changed state. The loop takes the first run of every track, then the second, and so on.
     """
     n_rows = len(tracks.of_row)
     first, length = tracks.first(), np.bincount(tracks.of_row, minlength=tracks.n)
     limits = np.array([chi2_limit(np.full(n_rows, dof), scale_dof, rate) for dof in (1, 2)])
     by_facility = np.zeros((5, *standards.u.shape))
-    is_out, (out_a, out_g) = np.zeros(tracks.n, dtype=bool), np.zeros((2, tracks.n))
+    is_out, (out_a, out_g, out_chi2) = np.zeros(tracks.n, dtype=bool), np.zeros((3, tracks.n))
     knows_area, knows_gradient = np.zeros((2, tracks.n), dtype=bool)
     result, agrees = np.full((6, n_rows), np.nan), np.zeros(n_rows, dtype=bool)
     now = np.arange(tracks.n)
@@ -130,8 +130,10 @@ def _test_steps(
         s_gg = p_gg + seen.var_gradient[row]
         s_ag = (on_area & on_gradient) * (p_ag + seen.covariance[row])
         chi2 = _chi2(d_a, d_g, s_aa, s_ag, s_gg)
-        from_out = (d_a - on_area * (out_a[now] + lever * out_g[now]), d_g - on_gradient * out_g[now])
-        undecided = is_out[now] & (_chi2(*from_out, s_aa, s_ag, s_gg) < np.maximum(chi2, _CONTRADICTS))
+        e_a, e_g = on_area * (out_a[now] + lever * out_g[now]), on_gradient * out_g[now]  # were it still changed
+        less_sharp = _chi2(e_a, e_g, s_aa, s_ag, s_gg) < 0.7 * out_chi2[now]
+        contradicts = _chi2(d_a - e_a, d_g - e_g, s_aa, s_ag, s_gg) > np.maximum(chi2, _CONTRADICTS)
+        undecided = is_out[now] & less_sharp & ~contradicts
         limit = limits[(on_area & on_gradient).astype(int), row]
         step_ratio = chi2 / limit
         result[:, row] = np.where(
@@ -143,6 +145,7 @@ def _test_steps(
         fails = step_ratio > 1
         out_g[now] = np.where(fails & on_gradient, d_g, out_g[now] * is_out[now])
         out_a[now] = np.where(fails & on_area, d_a - lever * out_g[now], out_a[now] * is_out[now])
+        out_chi2[now[fails]] = chi2[fails]
         is_out[now] = fails | undecided
         joined, row = now[~is_out[now]], row[~is_out[now]]
         agrees[row] = True
