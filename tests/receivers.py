@@ -18,11 +18,11 @@ def free_port():
 class Mailbox:
     def __init__(self):
         self.port, self.received, self.server = free_port(), [], None
-        self.url = f"mailto://127.0.0.1:{self.port}?from=qc@lab.example&to=team@lab.example&format=text"
+        self.url = f"mailto://127.0.0.1:{self.port}?from=qc@lab.example&to=team@lab.example"
 
     async def handle_DATA(self, server, session, envelope):
         mail = message_from_bytes(envelope.content, policy=policy.default)
-        self.received.append((mail["Subject"], mail.get_content()))
+        self.received.append((mail["Subject"], mail.get_body().get_content()))
         return "250 OK"
 
     def start(self):

@@ -137,3 +137,10 @@ def test_no_secret_reaches_the_terminal_a_table_a_report_or_a_message(lab, mail,
     assert "Secret" not in f"{shown}{mail.received}"
     for file in ("nozzleqc.db", "nozzleqc.html"):
         assert b"-Secret" not in Path(file).read_bytes()
+
+
+def test_users_text_stays_text_in_an_html_mail(lab, mail, monkeypatch):
+    monkeypatch.setenv("NOZZLEQC_ALERT_URLS", f"{mail.url}&format=html")
+    lab.night(history_of("<b>7</b>", FOULED))
+    ((_, body),) = mail.received
+    assert ("&lt;b&gt;7" in body, "<b>7" in body) == (True, False)

@@ -143,3 +143,13 @@ def test_an_acknowledgement_does_not_cover_another_fault(lab, area):
 def test_a_cleaning_on_the_day_of_an_unlabelled_run_says_how_it_is_taken(lab):
     lab.night(history_of(areas=(1, 1, 0.99), last=0))
     assert f"--date {days_ago(-1)}" in lab("event", "N-1", "cleaning", *SIGNED, "Bath").out
+
+
+def test_a_note_typed_without_the_settings_file_changes_no_other_verdict(lab):
+    lab.settings("band.centre = 3.4\nseries.K.band_centre = 5\nfacilities.unnamed.u_qm_pct = 0.02")
+    lab.night(run_of(beta=3.4), run_of("of K", beta=5, series="K"), run_of("old", 900, beta=3.4))
+    before = lab.results()["nozzle_status"]
+    lab.settings("")
+    lab("ack", "--all", *SIGNED, "Seen")
+    assert lab.results()["nozzle_status"] == before
+    assert lab.value("select count(*) from methods") == 1

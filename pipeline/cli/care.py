@@ -71,7 +71,7 @@ def rebuild(*, where: Where = WHERE) -> None:
     from ..steps.record import forget_results, record
     from ..steps.summary import describe_flags
 
-    done, summary = record(where.settings(), "rebuild", say, forget_results)
+    done, summary = record(where.settings(), "rebuild", say, forget_results, keep_method=False)
     show(done, *describe_flags(summary))
 
 

@@ -25,7 +25,7 @@ def status(*, check: bool = False, where: Where = WHERE) -> int:
     from ...models.followup import DRIFT_KINDS
     from ..steps import health
     from ..steps.summary import describe_peaks, flag_line
-    from ..store import access, queries
+    from ..store import access, jobs, queries
 
     settings, now = where.settings(), datetime.now(UTC).replace(tzinfo=None)
     with access.reading(settings.db) as connection:
@@ -33,7 +33,9 @@ def status(*, check: bool = False, where: Where = WHERE) -> int:
         flag_counts = queries.flag_counts(connection)
         drift = queries.open_flags(connection, kind=list(DRIFT_KINDS), severity="alarm")
         peaks = queries.rows(connection, "fleet_peaks", ["rank"])
-        remark = about_peaks(peaks, queries.latest_snapshot(connection)["note"], settings.band)
+        method = jobs.method_in_use(connection)
+        band = (settings.as_stored(method[2]) if method else settings).band
+        remark = about_peaks(peaks, queries.latest_snapshot(connection)["note"], band)
         rigs = queries.rows(connection, "facility_status", ["facility"])
         shifts = queries.rows(connection, "shift_history", ["since"], accepted=True)
         latest = queries.latest_calibration(connection)

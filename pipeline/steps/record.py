@@ -8,7 +8,7 @@ from typing import Any
 from ...config import Settings
 from ...config.settings import name_key
 from ..errors import RefusedError, UsageError
-from ..store import fits, flags, queries, records
+from ..store import fits, flags, jobs, queries, records
 from ..wording import counted
 from .job import Job, Say, Summary, open_job
 from .night import update_results
@@ -27,8 +27,13 @@ class Signature:
         return {"who": self.who.strip(), "why": self.why.strip(), "recorded_at": job.now}
 
 
-def record(settings: Settings, command: str, say: Say, action: Callable[[Job], str]) -> tuple[str, Summary]:
-    """Run an action as a job. Return what it says that it did, and what followed."""
+def record(
+    settings: Settings, command: str, say: Say, action: Callable[[Job], str], *, keep_method: bool = True
+) -> tuple[str, Summary]:
+    """Run an action as a job. Return what it says that it did, and what followed.
+
+    The verdicts keep the settings that made them, or a note typed away from the settings file would change them all.
+    """
     done = []
 
     def step(job: Job) -> None:
@@ -36,6 +41,10 @@ def record(settings: Settings, command: str, say: Say, action: Callable[[Job], s
         job.changed = True
 
     with open_job(settings, command, say, create=False) as job:
+        with job.connection.begin():
+            method = jobs.method_in_use(job.connection)
+        if method and keep_method:
+            job.settings = Settings.as_stored(method[2]).model_copy(update={"job": settings.job})
         update_results(job, step)
     return done[0], job.summary
 
