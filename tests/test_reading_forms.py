@@ -271,3 +271,14 @@ def test_a_date_under_each_table_is_that_tables():
 
 def test_formulas_without_a_result_get_a_note():
     assert "no stored result" in nozzleqc("fit", save({"S": [*clean(), ["", "", "", "=D7*2"]]}, "run.xlsx")).err
+
+
+def test_a_value_that_is_also_a_column_name_is_still_a_value():
+    assert assert_is_w1(save([*BLOCK, ["Condition", "As found"], HEADER[3:], *readings()]))["label"] == "as found"
+
+
+@pytest.mark.parametrize(("gap", "gases"), [([[]], ["air", "argon"]), ([], ["argon", "air"])])
+def test_a_line_between_two_blocks_is_a_footer_only_if_it_is_nearer_the_table_above(gap, gases):
+    table = [HEADER[3:], *readings()]
+    rows = [*BLOCK[:2], *table, *gap, ["Gas: argon"], [], ["Nozzle: W-2"], *table]
+    assert [fit["gas"] for fit in nozzleqc("fit", save(rows), "--json").json] == gases

@@ -76,7 +76,8 @@ class Block:
         """Return what a row states: as `name: value`, under a row of names, or as a bare title such as "As left"."""
         texts = [cell_text(cell) for cell in row if cell != ""]
         self.about_reference |= bool(_REFERENCE.match(texts[0]))
-        if not any(":" in text for text in texts) and any(a and b for a, b in pairwise(headers)):
+        side_by_side = [{a.field, b.field} for a, b in pairwise(headers) if a and b and a.field != b.field]
+        if not any(":" in text for text in texts) and any(fields & {"nozzle", "date"} for fields in side_by_side):
             self.names_above = headers
             return []
         cells = zip(self.names_above, row, strict=False)
@@ -92,7 +93,7 @@ class Block:
             if self.about_reference and name in ("nozzle", "date") and not _NOZZLE.search(pair.header.text):
                 pair = replace(pair, header=replace(pair.header, rank=-1))  # probably the reference standard's
             if name == "nozzle" and "nozzle" not in self.fresh and self.after_gap and above:
-                self.give_footer(above)
+                self.give_footer(above, pair.row)
             self.after_gap = False
             if earlier := self.fresh.get(name):
                 pair = earlier if value == "" else self._of_two(earlier, pair, above)
@@ -124,9 +125,16 @@ class Block:
             if name in _HOLDS_FOR[changed] and (name in self.own or changed == "date"):
                 del self.constants[name]
 
-    def give_footer(self, table: Table) -> None:
-        """What stands under a table and was not stated above it is that table's."""
-        for name in self.fresh.keys() - table.constants.keys() - table.columns.keys():
+    def give_footer(self, table: Table, next_block: int | None = None) -> None:
+        """What stands under a table and was not stated above it is that table's.
+
+        Before another block it must lie nearer this table. A date need not, as no table can do without one.
+        """
+        names = self.fresh.keys() - table.constants.keys() - table.columns.keys()
+        rows = [column.row or 0 for column in self.fresh.values()]
+        if names and next_block and min(rows) - table.rows[-1] >= next_block - max(rows):
+            names &= {"date"}
+        for name in names:
             table.footer[name] = self.fresh.pop(name)
             self.own.discard(name)
             del self.constants[name]
