@@ -33,8 +33,7 @@ def status(*, check: bool = False, where: Where = WHERE) -> int:
         flag_counts = queries.flag_counts(connection)
         drift = queries.open_flags(connection, kind=list(DRIFT_KINDS), severity="alarm")
         peaks = queries.rows(connection, "fleet_peaks", ["rank"])
-        method = jobs.method_in_use(connection)
-        band = (settings.as_stored(method[2]) if method else settings).band
+        band = (jobs.settings_in_use(connection) or settings).band
         remark = about_peaks(peaks, queries.latest_snapshot(connection)["note"], band)
         rigs = queries.rows(connection, "facility_status", ["facility"])
         shifts = queries.rows(connection, "shift_history", ["since"], accepted=True)

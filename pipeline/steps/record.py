@@ -42,9 +42,8 @@ def record(
 
     with open_job(settings, command, say, create=False) as job:
         with job.connection.begin():
-            method = jobs.method_in_use(job.connection)
-        if method and keep_method:
-            job.settings = Settings.as_stored(method[2]).model_copy(update={"job": settings.job})
+            if keep_method and (stored := jobs.settings_in_use(job.connection)):
+                job.settings = stored.model_copy(update={"job": settings.job})
         update_results(job, step)
     return done[0], job.summary
 

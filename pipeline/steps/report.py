@@ -41,7 +41,7 @@ def write_report(
     serials = content.choose_detailed(nozzles, flags, must, settings.report.max_detailed_nozzles)
     run_fits = queries.rows(connection, "run_fits", ["calibrated_at", "run_id"], nozzle=serials)
     method = jobs.method_in_use(connection)
-    used = Settings.as_stored(method[2]) if method else settings
+    used = jobs.settings_in_use(connection) or settings
     material = content.Material(
         made_at=now,
         laboratory=settings.report.laboratory,

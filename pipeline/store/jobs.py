@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, func, select, update
 
 from ... import __version__
+from ...config import Settings
 from ...models import Job, Method
 from .rows import add_row
 
@@ -34,6 +35,12 @@ def method_in_use(connection: Connection) -> tuple[int, int, str] | None:
     query = select(Method.id, Method.version, Method.settings).join(Job).order_by(Job.id.desc()).limit(1)
     row = connection.execute(query).first()
     return (row[0], row[1], row[2]) if row else None
+
+
+def settings_in_use(connection: Connection) -> Settings | None:
+    """Return the settings that made the stored verdicts. Those that no result depends on are at their defaults."""
+    method = method_in_use(connection)
+    return Settings.as_stored(method[2]) if method else None
 
 
 def last_success(connection: Connection, *commands: str) -> datetime | None:
