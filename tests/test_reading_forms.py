@@ -43,6 +43,7 @@ TEXTS = {
     "single spaces": as_text(clean(), " ").replace('"', ""),
     "spaces after commas": as_text(clean()).replace(",", ", "),
     "ditto marks": as_text([HEADER, POINTS[0], *(["~"] * 3 + row[3:] for row in POINTS[1:])], "\t").replace("~", '"'),
+    "a quoted separator": as_text([["Remark", *HEADER], *(["see above;", *row] for row in POINTS)], ";"),
     "no last line break": as_text(clean()).rstrip(),
     "block in single cells": "Nozzle: W-1\nDate: 6 February 2014\n\n" + as_text([HEADER[3:], *readings()]),
     "block in comments": "# Nozzle: W-1\n# Date: 2014-02-06\n" + as_text([HEADER[3:], *readings()]),

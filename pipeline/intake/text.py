@@ -97,16 +97,15 @@ def find_separator(text: str, profile: Profile) -> str:
 
 
 def split_rows(text: str, separator: str) -> Iterator[list[str]]:
-    if separator in ";\t|" and '"' in text:  # a quotation mark alone in its cell says "as above"
-        alone = rf'(?<![^\n{separator}])"(?={re.escape(separator)}(?:"{re.escape(separator)})*[^"\n]*(?:\n|$))'
-        text = re.sub(alone, "〃", text)
     lines = io.StringIO(text, newline="")
     if separator == "  ":
         yield from (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
     elif separator == " ":
         yield from ([cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in lines)
     else:
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        reader = csv.reader(
+            (_with_ditto_signs(line, separator) for line in lines), delimiter=separator, skipinitialspace=True
+        )
         line = 0
         try:
             for row in reader:
@@ -117,6 +116,13 @@ def split_rows(text: str, separator: str) -> Iterator[list[str]]:
                 yield [_unwrapped(cell.strip()) for cell in row]
         except csv.Error:
             raise UnreadableError(f'A quotation mark (") in line {line + 1} is not closed in that line.') from None
+
+
+def _with_ditto_signs(line: str, separator: str) -> str:
+    """Where every quotation mark of a line is alone in its cell, each says "as above"."""
+    if separator != "," and '"' in line and line.count('"') == line.rstrip("\r\n").split(separator).count('"'):
+        return line.replace('"', "〃")
+    return line
 
 
 def _holds_rows(cell: str, separator: str) -> bool:
