@@ -36,9 +36,8 @@ def check_database(connection: Connection) -> tuple[list[str], int]:
         fitted = fit_all_lines(with_fit_settings(todo, fleet.facility_names, settings), points, settings)
         faults += _differences(connection, Fit, fitted[~fitted["is_second"]])
         faults += _differences(connection, SecondFit, fitted[fitted["is_second"]])
-        own = fleet.lines.columns.difference(fitted.columns).tolist()
-        identity = fleet.lines[["run_id", *own]].drop_duplicates("run_id")
-        fleet = replace(fleet, lines=identity.merge(fitted[fitted["y_mean"].notna()]))
+        counts = fitted["run_id"].isin(fleet.lines["run_id"])
+        fleet = replace(fleet, lines=verdicts.as_counted(fitted[counts]))
     judged = judge_fleet(fleet, settings)
     for model, rows in result_tables(judged).items():
         faults += _differences(connection, model, rows)

@@ -16,12 +16,27 @@ class Groups:
 
     def sum(self, values: Floats | Bools) -> Floats:
         """The rows are the last axis."""
+        if self.n == 1:
+            return np.asarray(values.sum(axis=-1, keepdims=True, dtype=float))
         if values.ndim > 1:
             return np.array([self.sum(part) for part in values])
         return np.bincount(self.of_row, values, self.n).astype(float, copy=False)
 
+    def sum_of_products(self, first: Floats, second: Floats) -> Floats:
+        """Return the sum of each row of `first` times each row of `second`. The axes are (group, first, second)."""
+        if self.n == 1:
+            return np.asarray(first @ second.T)[None]
+        return np.moveaxis(self.sum(first[:, None] * second), -1, 0)
+
+    def each(self, of_group: Floats) -> Floats:
+        """Return the last axis for each row. With one group, that is one value which stands for all."""
+        return of_group if self.n == 1 else np.take(of_group, self.of_row, axis=-1)
+
     def median(self, values: Floats) -> Floats:
         """NaN counts for nothing, and is the result where there is nothing else."""
+        if self.n == 1:
+            known = values[~np.isnan(values)]
+            return np.array([np.median(known) if len(known) else np.nan])
         return np.asarray(pd.Series(values).groupby(self.of_row).median().reindex(range(self.n)), dtype=float)
 
     def min(self, values: Floats) -> Floats:

@@ -16,7 +16,7 @@ from .workers import map_batches
 def fit_new_runs(job: Job) -> None:
     if not (job.changed or job.method_changed):
         return
-    connection = job.connection
+    connection, job.fresh_lines = job.connection, None
     names = runs.facility_names(connection)
     if job.method_changed or job.settings.series:
         _drop_outdated_fits(job, names)
@@ -29,9 +29,8 @@ def fit_new_runs(job: Job) -> None:
         fresh = runs.points_of(connection, todo["run_id"].tolist())
     job.fresh_points = None
     points = with_exclusions(fresh, todo, runs.exclusions_in_force(connection))
-    fits.save_fits(
-        connection, fit_all_lines(with_fit_settings(todo, names, job.settings), points, job.settings), METHOD_VERSION
-    )
+    job.fresh_lines = fit_all_lines(with_fit_settings(todo, names, job.settings), points, job.settings)
+    fits.save_fits(connection, job.fresh_lines, METHOD_VERSION)
     job.summary.n_fitted += len(todo)
 
 

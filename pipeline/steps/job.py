@@ -98,6 +98,8 @@ class Job:
     """Take a snapshot even if the fleet is as it was."""
     fresh_points: "pd.DataFrame | None" = None
     """The points just stored, so that the fit need not read them back."""
+    fresh_lines: "pd.DataFrame | None" = None
+    """The lines just fitted, likewise for the verdicts."""
     redescribed: dict[int, list[str]] = field(default_factory=dict)
     """What its files have changed in each nozzle's description, for the flags that this closes to name."""
     command: str = ""
@@ -115,7 +117,7 @@ class Job:
 
     def on_trial(self, **changes: Any) -> "Job":
         """Return a silent copy, for steps whose work is looked at and then rolled back."""
-        return replace(self, summary=Summary(), say=lambda _: None, fresh_points=None, **changes)
+        return replace(self, summary=Summary(), say=lambda _: None, fresh_points=None, fresh_lines=None, **changes)
 
 
 @contextmanager

@@ -17,7 +17,8 @@ from ...models.results import (
     RigShift,
     RunVerdict,
 )
-from ..analysis.fleet import findings, scope
+from ..analysis.fleet import findings
+from ..analysis.fleet.scope import Scope, find_scope
 from ..analysis.fleet.verdicts import Fleet, Verdicts, judge_fleet
 from ..analysis.history.change import changes_table
 from ..analysis.history.wording import change_findings, rig_findings
@@ -36,13 +37,11 @@ def judge(job: Job) -> None:
     if not (job.changed or job.method_changed):  # only the date has moved
         follow_up(job, findings.overdue_findings(verdicts.newly_overdue(connection, job.today)))
         return
-    fleet = load_fleet(connection)
-    digests, before = scope.digests(fleet, job.method_id), {} if job.rebuild else verdicts.digests(connection)
-    fleet, kept = scope.split(fleet, {number for number, digest in digests.items() if before.get(number) == digest})
+    fleet, scope = _touched_part(job)
     job.say(f"Judging {counted(len(fleet.nozzles), 'nozzle')}")
     judged = judge_fleet(fleet, job.settings)
-    keys = {"facility_id": kept.facilities, "nozzle_id": kept.nozzles, "run_id": kept.runs}
-    verdicts.save_verdicts(connection, job.method_id, result_tables(judged), keys, digests)
+    tables, ids = result_tables(judged), fleet.nozzles["nozzle_id"].tolist()
+    verdicts.save_verdicts(connection, job.method_id, tables, scope.checksums, scope.kept_facilities, ids)
     history, nozzles = judged.history, judged.nozzles
     worst_points = verdicts.worst_points(connection, history.lines.loc[history.lines["poor_fit"], "run_id"].tolist())
     serials: dict[int, str] = dict(nozzles.loc[nozzles["active"], ["nozzle_id", "serial"]].itertuples(index=False))
@@ -53,16 +52,30 @@ def judge(job: Job) -> None:
         findings.run_findings(judged, worst_points, job.settings),
         findings.vanished_findings(verdicts.vanished_runs(connection)),
         findings.overdue_findings(nozzles[nozzles["due_on"] < pd.Timestamp(job.today)]),
-        findings.overdue_findings(verdicts.newly_overdue(connection, job.today)) if kept.nozzles else (),
+        findings.overdue_findings(verdicts.newly_overdue(connection, job.today)) if scope.kept_nozzles else (),
         findings.band_findings(nozzles),
     )
 
     def was_judged(flag: Any) -> bool:
-        is_kept = flag.nozzle_id in kept.nozzles if flag.nozzle_id else flag.facility_id in kept.facilities
+        is_kept = flag.nozzle_id in scope.kept_nozzles if flag.nozzle_id else flag.facility_id in scope.kept_facilities
         # An amendment has happened, and no verdict can make that untrue.
         return bool(flag.kind == "vanished_run" or not (is_kept or flag.kind == "amended"))
 
     follow_up(job, found, was_judged)
+
+
+def _touched_part(job: Job) -> tuple[Fleet, Scope]:
+    connection, fresh = job.connection, job.fresh_lines
+    nozzles, events = verdicts.nozzles(connection), verdicts.standing_events(connection)
+    tally, before = verdicts.tally_of_runs(connection), {} if job.rebuild else verdicts.checksums(connection)
+    scope = find_scope(tally, nozzles, events, job.method_id, before)
+    if fresh is not None and not runs.any_exclusion(connection) and (~fresh["is_second"]).sum() == scope.n_runs:
+        lines = verdicts.as_counted(fresh)
+    else:
+        lines = verdicts.counted_lines(connection, facility_id=scope.facilities)
+    job.fresh_lines = None
+    nozzles = nozzles[~nozzles["nozzle_id"].isin(scope.kept_nozzles)]
+    return Fleet(lines, nozzles, runs.facility_names(connection), events), scope
 
 
 def load_fleet(connection: Connection) -> Fleet:

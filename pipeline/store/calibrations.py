@@ -17,10 +17,9 @@ def judged_lines(connection: Connection, nozzle_ids: Collection[int] | None) -> 
     """Return the counted lines of some nozzles, or of all, each with the figures of its verdict."""
     query = select(*(getattr(RunVerdict, name) for name in _VERDICT)).join_from(RunVerdict, Run)
     if nozzle_ids is None:
-        judged = bulk.read(connection, query)
-    else:
-        judged = bulk.read_where_in(connection, query, Run.nozzle_id, nozzle_ids)
-    return verdicts.counted_lines(connection, nozzle_ids).merge(judged, how="left")
+        return verdicts.counted_lines(connection).merge(bulk.read(connection, query), how="left")
+    judged = bulk.read_where_in(connection, query, Run.nozzle_id, nozzle_ids)
+    return verdicts.counted_lines(connection, nozzle_id=nozzle_ids).merge(judged, how="left")
 
 
 def found_changes(connection: Connection, nozzle_ids: Collection[int]) -> pd.DataFrame:

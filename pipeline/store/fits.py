@@ -3,10 +3,11 @@
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, Select, delete, exists, select
+from sqlalchemy import Connection, Select, delete, exists, select, update
 
 from ...models import Fit, FitMethod, Nozzle, Run
-from ...models.results import SecondFit
+from ...models.measurements import RUN_IDENTITY
+from ...models.results import FacilityVerdict, SecondFit
 from . import bulk
 from .rows import add_row, table_of
 from .runs import is_current
@@ -15,8 +16,8 @@ FIT_SETTINGS = ["u_qm_pct", "u_p0_pct", "u_t0_k", "max_back_pressure_ratio", "re
 
 
 def _runs() -> Select[*tuple[Any, ...]]:
-    query = select(Run.id.label("run_id"), Run.gas, Run.composition, Run.facility_id, Nozzle.series).join(Nozzle)
-    return query.where(is_current()).order_by(Run.id)
+    query = select(Run.id.label("run_id"), *(getattr(Run, name) for name in RUN_IDENTITY), Run.composition)
+    return query.add_columns(Nozzle.series).join(Nozzle).where(is_current()).order_by(Run.id)
 
 
 def current_runs(connection: Connection) -> pd.DataFrame:
@@ -48,7 +49,9 @@ def drop_all_fits(connection: Connection) -> None:
 
 
 def save_fits(connection: Connection, fits: pd.DataFrame, version: int) -> None:
-    """Store lines that carry the settings that they used."""
+    """Store lines that carry the settings that they used. Their facilities' verdicts are then out of date."""
+    touched = FacilityVerdict.facility_id.in_(fits["facility_id"].unique().tolist())
+    connection.execute(update(FacilityVerdict).where(touched).values(inputs=None))
     second, fits = fits[fits["is_second"]], fits[~fits["is_second"]]
     used = fits[FIT_SETTINGS].fillna(-1)
     which = used.groupby(FIT_SETTINGS, sort=False).ngroup()
@@ -56,6 +59,6 @@ def save_fits(connection: Connection, fits: pd.DataFrame, version: int) -> None:
     for values in bulk.records(fits.loc[~which.duplicated(), FIT_SETTINGS]):
         known = connection.scalar(select(FitMethod.id).filter_by(version=version, **values))
         ids.append(known or add_row(connection, FitMethod, version=version, **values))
-    fits = fits.drop(columns=["facility_id", "gas", "composition", "series", "is_second", *FIT_SETTINGS])
+    fits = fits.drop(columns=[*RUN_IDENTITY, "composition", "series", "is_second", *FIT_SETTINGS])
     bulk.insert(connection, Fit, fits.assign(fit_method_id=pd.Series(ids, dtype=int).to_numpy()[which]))
     bulk.insert(connection, SecondFit, second[table_of(SecondFit).c.keys()])

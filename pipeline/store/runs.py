@@ -131,6 +131,10 @@ def latest_exclusions(connection: Connection) -> pd.DataFrame:
     return bulk.read(connection, query.where(Exclusion.id.in_(latest)))
 
 
+def any_exclusion(connection: Connection) -> bool:
+    return connection.scalar(select(Exclusion.id).limit(1)) is not None
+
+
 def exclusions_in_force(connection: Connection) -> pd.DataFrame:
     latest = latest_exclusions(connection)
     return latest[latest.pop("excluded")]

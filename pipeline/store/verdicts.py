@@ -1,17 +1,18 @@
 """What the verdicts are made from, the verdicts, and the density's snapshots."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, exists, func, select
+from sqlalchemy import ColumnElement, Connection, delete, exists, func, select
 from sqlalchemy.orm import aliased
 
 from ...models import (
     Base,
     DensityPoint,
     Event,
+    Exclusion,
     FileState,
     Fit,
     Flag,
@@ -28,27 +29,43 @@ from ...models.measurements import RUN_IDENTITY
 from ...models.results import FacilityVerdict, SecondFit
 from . import bulk, due
 from .rows import add_row, delete_where_in, table_of
-from .runs import DESCRIPTION, exclusions_in_force, is_current
+from .runs import DESCRIPTION, is_current
 
+_OF_THE_RUN = [*RUN_IDENTITY, "composition"]
 _LINE = [name for name in table_of(SecondFit).c.keys() if name not in ("u_gradient", "worst_point")]  # noqa: SIM118
 
 
-def counted_lines(connection: Connection, nozzle_ids: Iterable[int] | None = None) -> pd.DataFrame:
-    """Return the lines of the current runs that are not set aside: one for each side of Re 1e6 that a run has."""
-    ids, parts = None if nozzle_ids is None else list(nozzle_ids), []
+def tally_of_runs(connection: Connection) -> pd.DataFrame:
+    """Return, for each nozzle on each facility, the number of its runs that count and the sum of their ids."""
+    query = select(Run.nozzle_id, Run.facility_id, func.count().label("n_runs"), func.sum(Run.id).label("ids"))
+    return bulk.read(connection, query.where(is_current(), _is_counted()).group_by(Run.nozzle_id, Run.facility_id))
+
+
+def counted_lines(connection: Connection, **having: Iterable[int]) -> pd.DataFrame:
+    """Return the lines of the current runs that are not set aside: one for each side of Re 1e6 that a run has.
+
+    `having` may give the values that one column of the runs must have.
+    """
+    parts = []
     for model in (Fit, SecondFit):
-        query = select(*(getattr(Run, name) for name in RUN_IDENTITY), *(getattr(model, name) for name in _LINE))
-        query = query.add_columns(Run.composition)
-        query = query.join_from(model, Run, Run.id == model.run_id).where(model.y_mean.is_not(None))
-        parts.append(
-            bulk.read(connection, query) if ids is None else bulk.read_where_in(connection, query, Run.nozzle_id, ids)
-        )
-    return _not_set_aside(connection, pd.concat(parts, ignore_index=True) if len(parts[1]) else parts[0])
+        query = select(*(getattr(Run, name) for name in _OF_THE_RUN), *(getattr(model, name) for name in _LINE))
+        query = query.join_from(model, Run, Run.id == model.run_id).where(model.y_mean.is_not(None), _is_counted())
+        if having:
+            ((name, values),) = having.items()
+            parts.append(bulk.read_where_in(connection, query, getattr(Run, name), values))
+        else:
+            parts.append(bulk.read(connection, query))
+    return pd.concat(parts, ignore_index=True) if len(parts[1]) else parts[0]
 
 
-def _not_set_aside(connection: Connection, runs: pd.DataFrame) -> pd.DataFrame:
-    aside = exclusions_in_force(connection).query("point_no == 0")["run_id"]
-    return runs[~runs["run_id"].isin(aside)] if len(aside) else runs
+def as_counted(fitted: pd.DataFrame) -> pd.DataFrame:
+    """Return what `counted_lines` would read of these lines, if none of their runs is set aside."""
+    return fitted.loc[fitted["y_mean"].notna(), [*_OF_THE_RUN, *_LINE]]
+
+
+def _is_counted() -> ColumnElement[bool]:
+    latest = select(func.max(Exclusion.id)).where(Exclusion.point_no == 0).group_by(Exclusion.run_id)
+    return Run.id.not_in(select(Exclusion.run_id).where(Exclusion.id.in_(latest), Exclusion.excluded))
 
 
 def nozzles(connection: Connection) -> pd.DataFrame:
@@ -78,11 +95,12 @@ def vanished_runs(connection: Connection) -> pd.DataFrame:
     )
     is_refused = exists().where(FileState.path == VanishedRun.path, FileState.outcome == "refused")
     query = query.add_columns(is_refused.label("is_refused"))
-    query = query.join_from(VanishedRun, Run).join(Nozzle).join(NozzleVerdict).where(is_current(), NozzleVerdict.active)
-    return _not_set_aside(connection, bulk.read(connection, query.order_by(VanishedRun.run_id, VanishedRun.path)))
+    query = query.join_from(VanishedRun, Run).join(Nozzle).join(NozzleVerdict)
+    query = query.where(is_current(), _is_counted(), NozzleVerdict.active)
+    return bulk.read(connection, query.order_by(VanishedRun.run_id, VanishedRun.path))
 
 
-def digests(connection: Connection) -> dict[int, str | None]:
+def checksums(connection: Connection) -> dict[int, str | None]:
     return dict(connection.execute(select(FacilityVerdict.facility_id, FacilityVerdict.inputs)).all())
 
 
@@ -90,20 +108,25 @@ def save_verdicts(
     connection: Connection,
     method_id: int,
     tables: Mapping[type[Base], pd.DataFrame],
-    kept: Mapping[str, set[int]],
     inputs: Mapping[int, str],
+    kept_facilities: Collection[int],
+    judged_nozzles: Collection[int],
 ) -> None:
-    """Replace all rows but the `kept` ones, which are told by the first of its keys that a table has."""
+    """Replace all rows but those of some facilities, of their runs, and of the nozzles that were not judged."""
     for model, rows in tables.items():
         table = table_of(model)
         rows = rows.assign(method_id=method_id) if "method_id" in table.c else rows
         rows = rows.assign(inputs=rows["facility_id"].map(inputs)) if "inputs" in table.c and len(rows) else rows
-        key = next(table.c[name] for name in kept if name in table.c)
-        if kept[key.name]:
-            delete_where_in(connection, key, set(connection.scalars(select(key))) - kept[key.name])
-            bulk.insert(connection, model, rows)
+        if not kept_facilities:
+            connection.execute(delete(table))
+        elif "facility_id" in table.c:
+            connection.execute(delete(table).where(table.c.facility_id.not_in(kept_facilities)))
+        elif "nozzle_id" in table.c:
+            delete_where_in(connection, table.c.nozzle_id, judged_nozzles)
         else:
-            bulk.replace(connection, model, rows)
+            kept = Run.facility_id.in_(kept_facilities)
+            connection.execute(delete(table).where(table.c.run_id.in_(select(Run.id).where(~kept))))
+        bulk.insert(connection, model, rows)
 
 
 def latest_drift_flags(connection: Connection) -> dict[str, Any]:

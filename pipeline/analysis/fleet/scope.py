@@ -4,7 +4,8 @@ Facilities that share a nozzle are judged together, as a *circle*. No verdict de
 a circle whose inputs are as they were keeps its verdicts.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,41 +13,41 @@ from numpy.typing import NDArray
 
 from ..groups import Groups
 from ..history.layout import circles
-from .verdicts import Fleet
 
 
-def digests(fleet: Fleet, method_id: int) -> dict[int, str]:
-    """Return, by facility id, a checksum of all that the verdicts of its circle are made from."""
-    lines, nozzles, events = fleet.lines, fleet.nozzles, fleet.events
-    if lines.empty:
-        return {}
-    which, ids = pd.factorize(lines["facility_id"])
-    circle = circles(lines["nozzle_id"].to_numpy(), Groups(which))
+@dataclass(frozen=True)
+class Scope:
+    checksums: dict[int, str]
+    """By facility id: of all that its circle is judged from, but for the values of the fits."""
+    kept_facilities: set[int]
+    kept_nozzles: set[int]
+    n_runs: int
+    """Those that count on the other facilities."""
+
+    @property
+    def facilities(self) -> list[int]:
+        """Those that must be judged."""
+        return sorted(self.checksums.keys() - self.kept_facilities)
+
+
+def find_scope(
+    tally: pd.DataFrame, nozzles: pd.DataFrame, events: pd.DataFrame, method_id: int, before: Mapping[int, str | None]
+) -> Scope:
+    """`tally` tells which runs each `nozzle_id` has on each `facility_id`. `before` has the last checksums."""
+    if tally.empty:
+        return Scope({}, set(), set(), 0)
+    which, ids = pd.factorize(tally["facility_id"])
+    circle = circles(tally["nozzle_id"].to_numpy(), Groups(which))
     of_facility = pd.Series(circle, ids)
-    of_nozzle = pd.Series(circle[which]).groupby(lines["nozzle_id"].to_numpy()).first()
+    of_nozzle = pd.Series(circle[which]).groupby(tally["nozzle_id"].to_numpy()).first()
     total: NDArray[np.uint64] = np.zeros(len(ids) + 1, np.uint64)  # the last is for what has no circle
     for rows, of_row in (
-        (lines, pd.Series(circle[which])),
+        (tally, pd.Series(circle[which])),
         (nozzles, nozzles["nozzle_id"].map(of_nozzle)),
         (events, events["nozzle_id"].map(of_nozzle).fillna(events["facility_id"].map(of_facility))),
     ):
         np.add.at(total, of_row.fillna(-1).to_numpy(np.int64), pd.util.hash_pandas_object(rows, index=False))
-    return {int(number): f"{method_id}:{total[at]:016x}" for number, at in zip(ids, circle, strict=True)}
-
-
-@dataclass(frozen=True)
-class Kept:
-    """The ids of all that keeps its verdicts."""
-
-    facilities: set[int]
-    nozzles: set[int]
-    runs: set[int]
-
-
-def split(fleet: Fleet, unchanged_facilities: set[int]) -> tuple[Fleet, Kept]:
-    """Return the fleet without some whole circles, and what those hold."""
-    is_kept = fleet.lines["facility_id"].isin(unchanged_facilities)
-    kept = Kept(unchanged_facilities, *(set(fleet.lines.loc[is_kept, key].tolist()) for key in ("nozzle_id", "run_id")))
-    nozzles = fleet.nozzles[~fleet.nozzles["nozzle_id"].isin(kept.nozzles)]
-    lines = fleet.lines[~is_kept] if kept.runs else fleet.lines
-    return replace(fleet, lines=lines, nozzles=nozzles), kept
+    checksums = {int(number): f"{method_id}:{total[at]:016x}" for number, at in zip(ids, circle, strict=True)}
+    touched = np.isin(circle, circle[[before.get(number) != now for number, now in checksums.items()]])[which]
+    kept, n_runs = tally[~touched], int(tally.loc[touched, "n_runs"].sum())
+    return Scope(checksums, set(kept["facility_id"].tolist()), set(kept["nozzle_id"].tolist()), n_runs)

@@ -16,11 +16,10 @@ _LARGEST_WANDER = 2.0
 def among_neighbours(values: Floats, day: Ints, calendar: Calendar, before: int, after: int) -> tuple[Floats, Floats]:
     """Return the mean over a value's day and about so many of its facility's values around it, and how many that is."""
     total, count = (np.append(0, np.cumsum(np.bincount(day, each, len(calendar.day)))) for each in (values, None))
-    first, last = (
-        ends[calendar.facility.of_row[day]] for ends in (calendar.facility.first(), calendar.facility.last())
-    )
-    begin = (np.searchsorted(count, count[day + 1] - 1 - before, side="right") - 1).clip(first, day)
-    end = np.searchsorted(count, count[day] + 1 + after).clip(day + 1, last + 1)
+    first, last = (ends[calendar.facility.of_row] for ends in (calendar.facility.first(), calendar.facility.last()))
+    days = np.arange(len(calendar.day))
+    begin = (np.searchsorted(count, count[1:] - 1 - before, side="right") - 1).clip(first, days)[day]
+    end = np.searchsorted(count, count[:-1] + 1 + after).clip(days + 1, last + 1)[day]
     return (total[end] - total[begin]) / (count[end] - count[begin]), count[end] - count[begin]
 
 

@@ -106,7 +106,7 @@ class Layout:
         """
         chosen = np.zeros(lot.max() + 1, dtype=bool)
         for group, enough in ((self.facility, ENOUGH_NOZZLES), (self.calendar.of_line, self.calendar.min_nozzles)):
-            number, its_lot = np.divmod(np.unique(group.of_row * len(chosen) + lot), len(chosen))
+            number, its_lot = np.divmod(np.sort(pd.unique(group.of_row * len(chosen) + lot)), len(chosen))
             chosen[its_lot[np.arange(len(number)) - np.searchsorted(number, number) < enough]] = True
         return chosen[lot]
 

@@ -56,23 +56,24 @@ class _Smoother:
     """The level that the days' mean errors give. Its equations are tridiagonal, so the work grows with the days."""
 
     def __init__(self, calendar: Calendar, weight: Floats, day_variance: Floats, step_variance: Floats) -> None:
-        from scipy.linalg import cholesky_banded
+        from scipy.linalg import lapack
 
         self.own_part = 1 / (1 + weight * day_variance)  # of a day's mean that is not the day's own error
         self.day_variance, self.weight, self.tie = day_variance, weight, 1 / step_variance
         next_tie = np.roll(self.tie, -1)
         diagonal = weight * self.own_part + 1 / calendar.start_variance + self.tie + next_tie + 1
-        self.root = cholesky_banded([-self.tie, diagonal], check_finite=False)
-        forward = self.root[1] ** 2
-        backward = cholesky_banded([-next_tie[::-1], diagonal[::-1]], check_finite=False)[1, ::-1] ** 2
+        beside = -next_tie[: max(len(diagonal) - 1, 1)]  # LAPACK wants one even of a single day
+        forward, below, _ = lapack.dpttrf(diagonal, beside)
+        backward = lapack.dpttrf(diagonal[::-1], beside[::-1])[0][::-1]
+        self.factors = forward, below
         self.variance = 1 / (forward + backward - diagonal)
         # Of the difference between what all earlier days say, and what this day and the later ones say.
         self.jump_variance = np.roll(1 / (forward - next_tie), 1) + 1 / (backward - self.tie) + step_variance
 
     def level(self, weighted_sum: Floats) -> Floats:
-        from scipy.linalg import cho_solve_banded
+        from scipy.linalg import lapack
 
-        return np.asarray(cho_solve_banded((self.root, False), weighted_sum * self.own_part, check_finite=False))
+        return np.asarray(lapack.dpttrs(*self.factors, weighted_sum * self.own_part)[0])
 
     def shared(self, weighted_sum: Floats) -> Floats:
         """Return level + day."""
@@ -172,20 +173,20 @@ class Course:
 
 def _without_constants(readings: Readings, by_day: Groups, smoother: _Smoother) -> Floats:
     """Return the values less each set's constant, from the joint least squares by conjugate gradients."""
+    from scipy.sparse import coo_array
     from scipy.sparse.linalg import LinearOperator, cg
 
     sets, weight = readings.sets, readings.weight
     u_constant = (sets.sum(weight) + 1) ** -0.5
-
-    def unexplained(value: Floats) -> Floats:
-        shared = smoother.shared(by_day.sum(weight * value))[by_day.of_row]
-        return u_constant * sets.sum(weight * (value - shared))
+    to_days = coo_array((weight * u_constant[sets.of_row], (by_day.of_row, sets.of_row)), (by_day.n, sets.n))
+    to_sets = to_days.T
 
     def times(constants: Floats) -> Floats:
-        return unexplained((u_constant * constants)[sets.of_row]) + u_constant**2 * constants
+        return np.asarray(constants - to_sets @ smoother.shared(np.atleast_1d(to_days @ constants)))
 
-    system = LinearOperator((sets.n, sets.n), times, dtype=float)
-    constants = cg(system, unexplained(readings.value), rtol=0, atol=1e-9, maxiter=500)[0]
+    weighted = weight * readings.value
+    unexplained = u_constant * sets.sum(weighted) - to_sets @ smoother.shared(by_day.sum(weighted))
+    constants = cg(LinearOperator((sets.n, sets.n), times, dtype=float), unexplained, rtol=0, atol=1e-9, maxiter=500)[0]
     return np.asarray(readings.value - (u_constant * constants)[sets.of_row])
 
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.arrays import Bools, Floats, Ints
 from ..groups import Groups
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _REWEIGHTINGS = 4
 
@@ -70,11 +73,15 @@ class Sets:
 
     def weighted_sum(self, by_line: Floats, weight: Floats) -> Floats:
         """As `sum`, for values whose first axis is the line's. A sparse product takes a fifth of the time."""
+        self._adder.data = weight
+        return np.asarray(self._adder @ by_line).T.copy()
+
+    @cached_property
+    def _adder(self) -> "csr_array[np.float64, tuple[int, int]]":
         from scipy.sparse import csr_array
 
-        ends = np.append(self.first, len(weight))
-        adder = csr_array((weight, np.arange(len(weight)), ends), (len(self.sizes), len(weight)))
-        return np.asarray(adder @ by_line).T.copy()
+        n = len(self.lines)
+        return csr_array((np.ones(n), np.arange(n), np.append(self.first, n)), (len(self.sizes), n))
 
     def each(self, of_set: NDArray[Any]) -> NDArray[Any]:
         """Repeat the last axis for each line of a set."""
@@ -138,7 +145,9 @@ class NozzleFit:
 def inverse(matrix: Floats) -> Floats:
     """Invert 2 × 2 matrices, which lie along the last axis."""
     (a, b), (c, d) = matrix
-    return np.asarray(np.array([[d, -b], [-c, a]]) / (a * d - b * c))
+    result = np.array([[d, -b], [-c, a]])
+    result /= a * d - b * c
+    return result
 
 
 def fit_sets(
@@ -152,21 +161,31 @@ def fit_sets(
     if change is not None:
         design = np.concatenate([design, design[:, :2] * change], axis=1)
     size = design.shape[1]
-    with_v = np.concatenate([design, v[:, None]], axis=1)
-    rows, columns = np.triu_indices(size, m=size + 1)
-    products = (with_v[0, rows] * with_v[0, columns] + with_v[1, rows] * with_v[1, columns]).T.copy()
-    normal = np.empty((size + 1, size + 1, len(sets.sizes)))  # AᵀWA, with AᵀWv as its last column
+    columns = [*design.swapaxes(0, 1), v]
+    pairs, position = _pairs_of_columns(size)
+    products = np.empty((len(pairs), len(nu)))
+    for (first, second), product in zip(pairs, products, strict=True):
+        np.einsum("an,an->n", columns[first], columns[second], out=product)
+    products = products.T.copy()
     weight = np.ones(len(nu)) if fixed_weight is None else fixed_weight
-    for rounds_left in range(_REWEIGHTINGS if fixed_weight is None else 0, -1, -1):
-        normal[rows, columns] = normal[columns, rows] = sets.weighted_sum(products, weight)
-        covariance = _invert(normal[:size, :size] + np.eye(size)[..., None])
-        theta = np.einsum("ijs,js->is", covariance, normal[:size, size])
+    for rounds_left in range(_REWEIGHTINGS if fixed_weight is None and len(nu) else 0, -1, -1):
+        normal = sets.weighted_sum(products, weight)[position]  # AᵀWA, with AᵀWv as its last column
+        covariance = _invert(normal[:, :size] + np.eye(size)[..., None])
+        theta = np.einsum("ijs,js->is", covariance, normal[:, size])
         residual = v - np.einsum("ain,in->an", design, sets.each(theta))
-        chi2 = (residual**2).sum(axis=0)
+        chi2 = np.einsum("an,an->n", residual, residual)
         if rounds_left:
             weight = nu / (nu + chi2)
     misfit = sets.sum(nu * np.log1p(chi2 / nu)) + (theta**2).sum(axis=0)
     return NozzleFit(sets, design, theta, covariance, residual, weight, misfit)
+
+
+@cache
+def _pairs_of_columns(size: int) -> tuple[list[tuple[int, int]], Ints]:
+    """Return the columns of [A v] that are multiplied, each pair once, and which pair each cell of Aᵀ [A v] is."""
+    pairs = [(row, column) for row in range(size) for column in range(row, size + 1)]
+    cells = [[pairs.index((min(row, at), max(row, at))) for at in range(size + 1)] for row in range(size)]
+    return pairs, np.array(cells)
 
 
 def _invert(matrices: Floats) -> Floats:

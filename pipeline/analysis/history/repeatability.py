@@ -73,7 +73,7 @@ def learn_repeatability(fits: pd.DataFrame, facility: Groups, d_m: Floats, setti
 def _chi2_passed_at(dof: Ints, rate: float) -> Floats:
     from scipy.special import chdtri  # here and elsewhere: a night with nothing new should not wait for SciPy
 
-    distinct, which = np.unique(np.maximum(dof, 1), return_inverse=True)
+    which, distinct = pd.factorize(np.maximum(dof, 1))
     return np.asarray(chdtri(distinct, rate)[which])
 
 
@@ -82,12 +82,12 @@ def _pooled(chi2: Floats, dof: Ints, facility: Groups, shares: Floats, start: Fl
     limit = _chi2_passed_at(dof, POOR_FIT_RATE)
     ln_sigma = np.tile(np.log(start)[:, None] / 2, len(shares))
     for _ in range(6):
-        scaled = chi2 * np.exp(-2 * (ln_sigma[facility.of_row].T * shares).sum(axis=0))
+        scaled = chi2 * np.exp(-2 * (facility.each(ln_sigma.T) * shares).sum(axis=0))
         counts = (limit / np.maximum(scaled, limit)) ** 2
-        score = facility.sum(shares * counts * (scaled - dof)).T - ln_sigma @ SMOOTHNESS
-        information = facility.sum(shares * shares[:, None] * 2 * counts * dof).T + SMOOTHNESS + np.eye(len(shares))
+        score = facility.sum(shares * (counts * (scaled - dof))).T - ln_sigma @ SMOOTHNESS
+        information = facility.sum_of_products(shares, shares * (2 * counts * dof)) + SMOOTHNESS + np.eye(len(shares))
         ln_sigma += np.linalg.solve(information, score[..., None])[..., 0].clip(-0.7, 0.7)
-    return np.asarray(np.exp(2 * (ln_sigma[facility.of_row].T * shares).sum(axis=0)))
+    return np.asarray(np.exp(2 * (facility.each(ln_sigma.T) * shares).sum(axis=0)))
 
 
 def _without_worst_point(fits: pd.DataFrame) -> tuple[dict[str, Floats], Floats]:

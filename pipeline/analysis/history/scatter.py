@@ -61,7 +61,7 @@ class Scatter:
         (nu_tilt, usual_tilt), (nu_height, usual_height) = (
             _tails(squares[at], told[at], facility, at_an_end) for at in (TILT, HEIGHT)
         )
-        nu = np.take([nu_tilt, nu_height], facility.of_row, axis=1)
+        nu = facility.each(np.array([nu_tilt, nu_height]))
         ordinary = usual_tilt * usual_height * told.any(axis=0)
         variance = self.variances(facility.of_row, shares)
         trusted = np.einsum("abn,bn->an", misses.directions, misses.standardised * np.sqrt((nu + 1) / (nu + squares)))
@@ -69,10 +69,12 @@ class Scatter:
         overlap = np.einsum("akn,aln->kln", errors, np.einsum("abn,bln->aln", misses.precision, errors))
         score = ordinary * variance * (pull**2 - np.einsum("kkn->kn", overlap))
         # With few runs in a set, a wider σ also widens what the others predict.
-        information = 2 * ordinary * variance * variance[:, None] * overlap**2 / own_part[HEIGHT].clip(0.5, 1)
+        information = 2 * ordinary / own_part[HEIGHT].clip(0.5, 1) * variance * variance[:, None] * overlap**2
         part = np.vstack([shares, np.ones((len(_SMALL), len(ordinary)))])
         total_score = facility.sum(score[_ERROR_OF] * part).T
-        total = facility.sum(information[_ERROR_OF][:, _ERROR_OF] * part * part[:, None]).T
+        total = np.empty((facility.n, len(part), len(part)))
+        for at, kind in enumerate(_ERROR_OF):
+            total[:, at] = facility.sum_of_products(part[[at]], information[kind, _ERROR_OF] * part)[:, 0]
 
         ln_tau, small = self.ln_sigma[:, :_N], self.ln_sigma[:, _N:]
         too_small = (self.prior_tau * np.exp(-ln_tau.mean(axis=1)))[:, None] ** 2
@@ -97,7 +99,7 @@ def _tails(square: Floats, told: Bools, facility: Groups, at_an_end: Bools) -> t
     ln_posterior = facility.sum(np.log(either) * inner) + np.log(_TAIL_PRIOR)
     posterior = np.exp(ln_posterior - ln_posterior.max(axis=0))
     posterior /= posterior.sum(axis=0)
-    ordinary = (as_ordinary / either * np.take(posterior, facility.of_row, axis=1)).sum(axis=0)
+    ordinary = (as_ordinary / either * facility.each(posterior)).sum(axis=0)
     return 1 / (posterior / _TAILS).sum(axis=0), np.where(told, ordinary, 1)
 
 

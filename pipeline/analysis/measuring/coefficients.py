@@ -14,10 +14,11 @@ _PLAUSIBLE = 0.1  # a diameter that is further from the effective one than this 
 
 def calibrated_kinds(lines: pd.DataFrame, day: int) -> Asked:
     """Ask for each gas and regime that a nozzle has been calibrated in, between its last event and a day."""
-    lines = lines[lines["has_size"] & (lines["day"] <= day)]
+    columns = ["nozzle_id", "moment", "ended_by", "ends_on", "gas", "gas_name", "composition", "turbulent"]
+    lines = lines.loc[lines["has_size"] & (lines["day"] <= day), columns]
     newest = lines.groupby("nozzle_id")["moment"].transform("max")
     lines = lines[(lines["ended_by"] == "") | (4 * lines["ends_on"] + EVENT > newest)]
-    kinds = lines.sort_values("moment", kind="stable")
+    kinds = lines.iloc[np.lexsort((lines["moment"], lines["nozzle_id"]))]
     for gas_column in ("gas", "gas_name"):
         kinds = kinds.drop_duplicates(["nozzle_id", gas_column, "turbulent"], keep="last")
     gas, composition = (kinds[name].to_numpy(object) for name in ("gas_name", "composition"))

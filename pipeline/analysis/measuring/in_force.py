@@ -162,7 +162,7 @@ class _Runs:
         codes, names = pd.factorize(np.concatenate([self.gas, asked.family]))
         self.gas_code, self.asked_gas, self.n_gases = codes[: len(lines)], codes[len(lines) :], len(names)
         # Of one day's runs the fullest counts as the newest, and measured points count for more than a stated curve.
-        self.by_age = np.lexsort((lines["n_points"].to_numpy() > 0, self.sized, self.has_beta, self.moment))
+        self.by_age = np.lexsort((lines["n_points"].to_numpy() > 0, self.sized, self.has_beta, self.moment, self.nozzle))
 
     def column(self, name: str) -> Floats:
         return self.lines[name].to_numpy(float)
@@ -208,8 +208,10 @@ class _Runs:
             def carried(turbulent: Bools, geropp: Floats) -> Floats:
                 return own_beta * np.where(regime, 1, np.where(turbulent, TURBULENT_PER_LAMINAR, geropp))
 
-            through_point = intercept(height, x[area], carried(self.turbulent[area], to_area_gas), area_power, 30)
-            a_d = hall * np.where(beta == area, height + tilted * x[area], through_point)
+            a_d, apart = height + tilted * x[area], beta != area
+            at_the_area = carried(self.turbulent[area], to_area_gas)
+            a_d[apart] = intercept(height[apart], x[area[apart]], at_the_area[apart], area_power[apart], 30)
+            a_d *= hall
             return np.array([a_d, carried(asked.turbulent, to_asked_gas) * a_d ** (1 + power / 2)])
 
         best = line(0, 0)
