@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import CheckConstraint, Index, text
+from sqlalchemy import CheckConstraint, Connection, Index, event, text
 from sqlalchemy.orm import Mapped
 
 from .base import Base, column, key, link, one_of
@@ -20,18 +20,23 @@ RUN_KINDS = ("odd_run", "poor_fit", "vanished_run")
 FLAG_ACTIONS = ("opened", "worsened", "eased", "changed", "acknowledged", "unacknowledged", "closed", "reopened")
 
 
+_IS_OPEN = text("closed_at IS NULL")
+_ONE_OPEN_FLAG = Index("ix_flags_open_cause", "cause", unique=True, sqlite_where=_IS_OPEN)
+
+
+@event.listens_for(_ONE_OPEN_FLAG, "before_create")
+def _on_postgres_too(index: Index, connection: Connection, **_: object) -> None:
+    """Said at once, this would have every command import PostgreSQL's dialect."""
+    if connection.dialect.name == "postgresql":
+        index.dialect_kwargs["postgresql_where"] = _IS_OPEN
+
+
 class Flag(Base):
     """Something that needs a person's attention. A cause has at most one open flag."""
 
     __tablename__ = "flags"
     __table_args__ = (
-        Index(
-            "ix_flags_open_cause",
-            "cause",
-            unique=True,
-            sqlite_where=text("closed_at IS NULL"),
-            postgresql_where=text("closed_at IS NULL"),
-        ),
+        _ONE_OPEN_FLAG,
         CheckConstraint("nozzle_id IS NOT NULL OR facility_id IS NOT NULL", name="subject"),
         one_of("kind", *FLAG_KINDS),
         one_of("severity", "alarm", "notice"),

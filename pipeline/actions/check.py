@@ -11,10 +11,9 @@ from ...models import Base, DensityPoint, Fit, Peak
 from ...models.results import Line, SecondFit
 from ..analysis import METHOD_VERSION
 from ..analysis.fleet.density import survey_fleet
-from ..analysis.fleet.verdicts import judge_fleet
 from ..messages.wording import counted, some_of
 from ..steps.fit import fit_all_lines, with_exclusions, with_fit_settings
-from ..steps.judge import load_fleet, result_tables
+from ..steps.judge import judge_in_parts, load_fleet, result_tables
 from ..store import fits, integrity, jobs, runs, verdicts
 from ..store.rows import table_of
 
@@ -38,10 +37,11 @@ def check_database(connection: Connection) -> tuple[list[str], int]:
         faults += _differences(connection, SecondFit, fitted[fitted["is_second"]])
         counts = fitted["run_id"].isin(fleet.lines["run_id"])
         fleet = replace(fleet, lines=verdicts.as_counted(fitted[counts]))
-    judged = judge_fleet(fleet, settings)
-    for model, rows in result_tables(judged).items():
+    parts = judge_in_parts(fleet, settings)
+    for model, rows in result_tables(*parts).items():
         faults += _differences(connection, model, rows)
-    found = survey_fleet(judged.nozzles.query("active and beta_gas == 'air'"), settings.density.max_u_beta)
+    nozzles = pd.concat([part.nozzles for part in parts], ignore_index=True)
+    found = survey_fleet(nozzles.query("active and beta_gas == 'air'"), settings.density.max_u_beta)
     faults += _differences(connection, Peak, found.peaks)
     faults += _differences(connection, DensityPoint, found.curve.assign(point_no=found.curve.index + 1))
     return faults, len(todo)

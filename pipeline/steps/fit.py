@@ -16,21 +16,21 @@ from .workers import map_batches
 def fit_new_runs(job: Job) -> None:
     if not (job.changed or job.method_changed):
         return
-    connection, job.fresh_lines = job.connection, None
+    connection, job.just_fitted = job.connection, None
     names = runs.facility_names(connection)
     if job.method_changed or job.settings.series:
         _drop_outdated_fits(job, names)
-    todo = fits.runs_without_fit(connection)
-    if todo.empty:
+    ids, stored, job.just_stored = fits.runs_without_fit(connection), job.just_stored, None
+    if not len(ids):
         return
-    job.say(f"Fitting {counted(len(todo), 'run')}")
-    fresh = job.fresh_points
-    if fresh is None or not np.array_equal(fresh["run_id"].unique(), todo["run_id"]):
-        fresh = runs.points_of(connection, todo["run_id"].tolist())
-    job.fresh_points = None
-    points = with_exclusions(fresh, todo, runs.exclusions_in_force(connection))
-    job.fresh_lines = fit_all_lines(with_fit_settings(todo, names, job.settings), points, job.settings)
-    fits.save_fits(connection, job.fresh_lines, METHOD_VERSION)
+    job.say(f"Fitting {counted(len(ids), 'run')}")
+    if stored and np.array_equal(stored[0]["id"], ids):
+        todo, points = fits.as_current(connection, stored[0]), stored[1]
+    else:
+        todo, points = fits.current_runs(connection, ids), runs.points_of(connection, ids.tolist())
+    points = with_exclusions(points, todo, runs.exclusions_in_force(connection))
+    job.just_fitted = fit_all_lines(with_fit_settings(todo, names, job.settings), points, job.settings)
+    fits.save_fits(connection, job.just_fitted, METHOD_VERSION)
     job.summary.n_fitted += len(todo)
 
 

@@ -96,10 +96,10 @@ class Job:
     """Something that verdicts depend on was stored."""
     rebuild: bool = False
     """Take a snapshot even if the fleet is as it was."""
-    fresh_points: "pd.DataFrame | None" = None
-    """The points just stored, so that the fit need not read them back."""
-    fresh_lines: "pd.DataFrame | None" = None
-    """The lines just fitted, likewise for the verdicts."""
+    just_stored: "tuple[pd.DataFrame, pd.DataFrame] | None" = None
+    """New runs and their points, so that the fit need not read them back."""
+    just_fitted: "pd.DataFrame | None" = None
+    """New lines, likewise for the verdicts."""
     redescribed: dict[int, list[str]] = field(default_factory=dict)
     """What its files have changed in each nozzle's description, for the flags that this closes to name."""
     command: str = ""
@@ -117,7 +117,7 @@ class Job:
 
     def on_trial(self, **changes: Any) -> "Job":
         """Return a silent copy, for steps whose work is looked at and then rolled back."""
-        return replace(self, summary=Summary(), say=lambda _: None, fresh_points=None, fresh_lines=None, **changes)
+        return replace(self, summary=Summary(), say=lambda _: None, just_stored=None, just_fitted=None, **changes)
 
 
 @contextmanager

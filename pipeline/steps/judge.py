@@ -1,11 +1,15 @@
 """The judge step: verdicts on every facility that a change has touched, and the flags that follow from them."""
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection
 
+from ...config import Settings
 from ...models import Base
 from ...models.results import (
     Calibration,
@@ -17,19 +21,22 @@ from ...models.results import (
     RigShift,
     RunVerdict,
 )
+from ..analysis.finding import Finding
 from ..analysis.fleet import findings
-from ..analysis.fleet.scope import Scope, find_scope
+from ..analysis.fleet.scope import Scope, find_scope, in_parts
 from ..analysis.fleet.verdicts import Fleet, Verdicts, judge_fleet
 from ..analysis.history.change import changes_table
 from ..analysis.history.wording import change_findings, rig_findings
 from ..analysis.measuring.coefficients import latest_coefficients
 from ..analysis.measuring.in_force import with_scatter
 from ..messages.wording import counted
-from ..store import runs, verdicts
+from ..store import deferred, runs, verdicts
 from ..store.rows import table_of
 from .continuity import under_their_flags
 from .flags import follow_up
 from .job import Job
+
+_THREADS = 2  # they spend half of their time waiting for Python's lock
 
 
 def judge(job: Job) -> None:
@@ -39,17 +46,18 @@ def judge(job: Job) -> None:
         return
     fleet, scope = _touched_part(job)
     job.say(f"Judging {counted(len(fleet.nozzles), 'nozzle')}")
-    judged = judge_fleet(fleet, job.settings)
-    tables, ids = result_tables(judged), fleet.nozzles["nozzle_id"].tolist()
+    with deferred.written_meanwhile(connection):
+        parts = judge_in_parts(fleet, job.settings)
+        tables, ids = result_tables(*parts), fleet.nozzles["nozzle_id"].tolist()
     verdicts.save_verdicts(connection, job.method_id, tables, scope.checksums, scope.kept_facilities, ids)
-    history, nozzles = judged.history, judged.nozzles
-    worst_points = verdicts.worst_points(connection, history.lines.loc[history.lines["poor_fit"], "run_id"].tolist())
+    nozzles = pd.concat([part.nozzles for part in parts])
     serials: dict[int, str] = dict(nozzles.loc[nozzles["active"], ["nozzle_id", "serial"]].itertuples(index=False))
+    departures = {number: each for part in parts for number, each in part.history.departures.items()}
+    changes = [change for part in parts for change in part.history.changes]
     found = chain(
-        rig_findings(history.departures, fleet.facility_names),
-        under_their_flags(connection, change_findings(history.changes, serials, fleet.facility_names)),
-        findings.gas_findings(judged),
-        findings.run_findings(judged, worst_points, job.settings),
+        rig_findings(departures, fleet.facility_names),
+        under_their_flags(connection, change_findings(changes, serials, fleet.facility_names)),
+        *(_run_findings(job, part) for part in parts),
         findings.vanished_findings(verdicts.vanished_runs(connection)),
         findings.overdue_findings(nozzles[nozzles["due_on"] < pd.Timestamp(job.today)]),
         findings.overdue_findings(verdicts.newly_overdue(connection, job.today)) if scope.kept_nozzles else (),
@@ -65,7 +73,7 @@ def judge(job: Job) -> None:
 
 
 def _touched_part(job: Job) -> tuple[Fleet, Scope]:
-    connection, fresh = job.connection, job.fresh_lines
+    connection, fresh = job.connection, job.just_fitted
     nozzles, events = verdicts.nozzles(connection), verdicts.standing_events(connection)
     tally, before = verdicts.tally_of_runs(connection), {} if job.rebuild else verdicts.checksums(connection)
     scope = find_scope(tally, nozzles, events, job.method_id, before)
@@ -73,9 +81,23 @@ def _touched_part(job: Job) -> tuple[Fleet, Scope]:
         lines = verdicts.as_counted(fresh)
     else:
         lines = verdicts.counted_lines(connection, facility_id=scope.facilities)
-    job.fresh_lines = None
+    job.just_fitted = None
     nozzles = nozzles[~nozzles["nozzle_id"].isin(scope.kept_nozzles)]
     return Fleet(lines, nozzles, runs.facility_names(connection), events), scope
+
+
+def judge_in_parts(fleet: Fleet, settings: Settings) -> list[Verdicts]:
+    first, *others = in_parts(fleet)
+    if not others:
+        return [judge_fleet(first, settings)]
+    with ThreadPoolExecutor(min(settings.job.workers or _THREADS, _THREADS)) as threads:
+        return list(threads.map(partial(judge_fleet, settings=settings), [first, *others]))
+
+
+def _run_findings(job: Job, judged: Verdicts) -> Iterator[Finding]:
+    lines = judged.history.lines
+    worst_points = verdicts.worst_points(job.connection, lines.loc[lines["poor_fit"], "run_id"].tolist())
+    return chain(findings.gas_findings(judged), findings.run_findings(judged, worst_points, job.settings))
 
 
 def load_fleet(connection: Connection) -> Fleet:
@@ -87,8 +109,16 @@ def load_fleet(connection: Connection) -> Fleet:
     )
 
 
-def result_tables(judged: Verdicts) -> dict[type[Base], pd.DataFrame]:
+def result_tables(*parts: Verdicts) -> dict[type[Base], pd.DataFrame]:
     """Return the rows of each table of verdicts, but for `method_id`."""
+    tables = [_tables_of(part) for part in parts]
+    filled = {
+        model: [each[model] for each in tables if len(each[model])] or [rows] for model, rows in tables[0].items()
+    }
+    return {model: pd.concat(frames, ignore_index=True) for model, frames in filled.items()}
+
+
+def _tables_of(judged: Verdicts) -> dict[type[Base], pd.DataFrame]:
     lines, facilities = judged.history.lines, judged.history.facilities
     return {
         RunVerdict: lines[table_of(RunVerdict).c.keys()].sort_values(["run_id", "turbulent"]),

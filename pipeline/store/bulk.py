@@ -1,5 +1,6 @@
 """Whole columns in and out of the database, with no object per row."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from itertools import chain
@@ -8,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sqlalchemy import ARRAY, Connection, Select, any_, delete, literal
+from sqlalchemy import ARRAY, Connection, Select, any_, delete, func, literal, select
 from sqlalchemy.types import TypeEngine
 
 from ...models import Base
 from . import postgres
 from .engines import driver_connection
-from .rows import chunks, next_id, refuse_unknown, table_of
+from .rows import next_id, refuse_unknown, table_of
 
 _BLOCK = 20_000  # rows turned into Python values at a time, which bounds the memory
 _FETCHED = 2_000  # so few rows stay in the processor's cache until they are converted
@@ -45,7 +46,7 @@ def insert(connection: Connection, model: type[Base], rows: pd.DataFrame) -> Non
     if sqlite:
         _insert_sqlite(connection, f"{table.name} ({quoted})", len(names), blocks)
     else:
-        tuples = (row for columns in blocks for row in zip(*(column.tolist() for column in columns), strict=True))
+        tuples = (row for columns in blocks for row in zip(*columns, strict=True))
         with postgres.keys_checked_at_once(connection, table.name, len(rows)):
             postgres.copy_rows(connection, f"{table.name} ({quoted})", [table.c[name].type for name in names], tuples)
 
@@ -77,12 +78,12 @@ def read(connection: Connection, query: Select[*tuple[Any, ...]]) -> pd.DataFram
 def read_where_in(
     connection: Connection, query: Select[*tuple[Any, ...]], column: Any, values: Iterable[Any]
 ) -> pd.DataFrame:
+    """Read the rows whose column has one of some numbers or texts. However many, those are one parameter."""
+    plain = values.tolist() if hasattr(values, "tolist") else list(values)
     if connection.dialect.name == "sqlite":
-        matches = [column.in_(chunk) for chunk in chunks(values)]
-    else:  # an array is one parameter, however long
-        matches = [column == any_(literal(chunk, ARRAY(column.type))) for chunk in chunks(values)]
-    frames = [read(connection, query.where(match)) for match in matches]
-    return pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]
+        listed = func.json_each(json.dumps(plain, default=int)).table_valued("value")
+        return read(connection, query.where(column.in_(select(listed.c.value))))
+    return read(connection, query.where(column == any_(literal(plain, ARRAY(column.type)))))
 
 
 def records(rows: pd.DataFrame) -> list[Mapping[str, Any]]:
@@ -101,7 +102,7 @@ def _array(values: Sequence[Any] | NDArray[Any], kind: TypeEngine[Any]) -> NDArr
     return numbers if python is float or np.isnan(numbers).any() else numbers.astype(python)
 
 
-def _values(column: NDArray[Any], kind: TypeEngine[Any], sqlite: bool) -> NDArray[Any]:
+def _values(column: NDArray[Any], kind: TypeEngine[Any], sqlite: bool) -> list[Any]:
     """Return a column as the Python objects that the driver takes."""
     python = kind.python_type
     missing = pd.isna(column)
@@ -111,23 +112,29 @@ def _values(column: NDArray[Any], kind: TypeEngine[Any], sqlite: bool) -> NDArra
         # SQLAlchemy's own text forms, on SQLite.
         values = (np.char.replace(np.datetime_as_string(unique), "T", " ") if sqlite else unique).astype(object)[codes]
     elif python is str:
-        values = column.astype(object)
+        values = column
     else:
         filled = np.where(missing, 0, column) if missing.any() else column
-        values = filled.astype(int if sqlite and python is bool else python).astype(object)
-    values[missing] = np.nan if sqlite else None  # SQLite stores NaN as NULL, and its driver is slow to take None
-    return np.asarray(values)
+        values = filled.astype(int if sqlite and python is bool else python, copy=False)
+    if missing.any():
+        values = values.astype(object)
+        values[missing] = np.nan if sqlite else None  # SQLite stores NaN as NULL, and its driver is slow to take None
+    plain: list[Any] = values.tolist()
+    return plain
 
 
-def _insert_sqlite(connection: Connection, target: str, width: int, blocks: Iterable[list[NDArray[Any]]]) -> None:
+def _insert_sqlite(connection: Connection, target: str, width: int, blocks: Iterable[list[list[Any]]]) -> None:
     """Many rows to a statement take half the time of one each."""
-    many = _SQLITE_PARAMETERS // width
     one = f"({', '.join('?' * width)})"
     driver = driver_connection(connection)
     for columns in blocks:
-        rows = np.column_stack(columns)
-        whole = len(rows) - len(rows) % many
-        if whole:
-            batches = rows[:whole].reshape(-1, many * width).tolist()
-            driver.executemany(f"INSERT OR FAIL INTO {target} VALUES {', '.join([one] * many)}", batches)
-        driver.executemany(f"INSERT INTO {target} VALUES {one}", rows[whole:].tolist())
+        values = [None] * (width * len(columns[0]))
+        for at, column in enumerate(columns):
+            values[at::width] = column
+        done = 0
+        for n_rows in (_SQLITE_PARAMETERS // width, 1):
+            starts = range(done, len(values) - n_rows * width + 1, n_rows * width)
+            if starts:
+                batches = (values[start : start + starts.step] for start in starts)
+                driver.executemany(f"INSERT OR FAIL INTO {target} VALUES {', '.join([one] * n_rows)}", batches)
+                done = starts[-1] + starts.step

@@ -12,6 +12,8 @@ from sqlalchemy.exc import ArgumentError
 from ..messages.errors import RefusedError, UsageError
 
 BUSY_SECONDS = 120
+# Only a new file takes the page size. With SQLite's own, a large commit takes half as long again.
+_PRAGMAS = ("page_size = 16384", "foreign_keys = ON", "cache_spill = OFF", "cache_size = -200000")
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
 _DESCRIBING = {"table_info", "table_xinfo", "table_list", "index_list", "index_info", "foreign_key_list"}
 
@@ -91,7 +93,7 @@ def _sqlite_engine(file: Path, read_only: bool, busy_seconds: float) -> Engine:
             isolation_level=None,
             check_same_thread=False,
         )
-        for pragma in ("foreign_keys = ON", "cache_spill = OFF", "cache_size = -200000", f"query_only = {read_only}"):
+        for pragma in (*_PRAGMAS, f"query_only = {read_only}"):
             connection.execute(f"PRAGMA {pragma}")
         return connection
 

@@ -1,14 +1,17 @@
 """Fits, and the settings that made each."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from sqlalchemy import Connection, Select, delete, exists, select, update
 
 from ...models import Fit, FitMethod, Nozzle, Run
 from ...models.measurements import RUN_IDENTITY
 from ...models.results import FacilityVerdict, SecondFit
-from . import bulk
+from . import bulk, deferred
 from .rows import add_row, table_of
 from .runs import is_current
 
@@ -20,12 +23,19 @@ def _runs() -> Select[*tuple[Any, ...]]:
     return query.add_columns(Nozzle.series).join(Nozzle).where(is_current()).order_by(Run.id)
 
 
-def current_runs(connection: Connection) -> pd.DataFrame:
-    return bulk.read(connection, _runs())
+def current_runs(connection: Connection, ids: Iterable[int] | None = None) -> pd.DataFrame:
+    return bulk.read(connection, _runs()) if ids is None else bulk.read_where_in(connection, _runs(), Run.id, ids)
 
 
-def runs_without_fit(connection: Connection) -> pd.DataFrame:
-    return bulk.read(connection, _runs().where(~exists().where(Fit.run_id == Run.id)))
+def as_current(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
+    """Return what `current_runs` would read of these rows of the table `runs`."""
+    named = bulk.read(connection, select(Nozzle.id.label("nozzle_id"), Nozzle.series).where(Nozzle.series.is_not(None)))
+    return rows.rename(columns={"id": "run_id"})[["run_id", *RUN_IDENTITY, "composition"]].merge(named, how="left")
+
+
+def runs_without_fit(connection: Connection) -> NDArray[np.int64]:
+    query = select(Run.id).where(~exists().where(Fit.run_id == Run.id), is_current()).order_by(Run.id)
+    return bulk.read(connection, query)["id"].to_numpy(np.int64)
 
 
 def fitted_runs(connection: Connection, run_ids: list[int]) -> pd.DataFrame:
@@ -60,5 +70,5 @@ def save_fits(connection: Connection, fits: pd.DataFrame, version: int) -> None:
         known = connection.scalar(select(FitMethod.id).filter_by(version=version, **values))
         ids.append(known or add_row(connection, FitMethod, version=version, **values))
     fits = fits.drop(columns=[*RUN_IDENTITY, "composition", "series", "is_second", *FIT_SETTINGS])
-    bulk.insert(connection, Fit, fits.assign(fit_method_id=pd.Series(ids, dtype=int).to_numpy()[which]))
-    bulk.insert(connection, SecondFit, second[table_of(SecondFit).c.keys()])
+    deferred.insert(connection, Fit, fits.assign(fit_method_id=pd.Series(ids, dtype=int).to_numpy()[which]))
+    deferred.insert(connection, SecondFit, second[table_of(SecondFit).c.keys()])

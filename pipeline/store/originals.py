@@ -26,15 +26,19 @@ def ids_by_checksum(connection: Connection) -> dict[str, int]:
     return {row.sha256: row.id for row in connection.execute(select(Original.sha256, Original.id))}
 
 
+def packed(content: bytes) -> bytes:
+    """Compress at the quickest level: the default takes four times as long, to save a tenth."""
+    return zlib.compress(content, 1)
+
+
 def add(connection: Connection, files: Iterable[tuple[str, bytes]]) -> dict[str, int]:
-    """Keep files, given with their checksums. Return the id of each checksum."""
+    """Keep files, given `packed` and with their checksums. Return the id of each checksum."""
     ids: dict[str, int] = {}
     rows: list[dict[str, Any]] = []
     size = 0
     for number, (sha256, content) in enumerate(files, start=next_id(connection, Original)):
         ids[sha256] = number
-        # The quickest level: the default takes four times as long, to save a tenth.
-        rows.append({"id": number, "sha256": sha256, "content": zlib.compress(content, 1)})
+        rows.append({"id": number, "sha256": sha256, "content": content})
         size += len(content)
         if size > _BYTES_PER_INSERT:
             connection.execute(table_of(Original).insert(), rows)
@@ -51,8 +55,8 @@ def link(connection: Connection, original_of_source: dict[int, int]) -> None:
 
 def content_of(connection: Connection, sha256: str) -> bytes | None:
     """Return the file with this checksum, or None if it is not kept or is damaged."""
-    packed = connection.scalar(select(Original.content).where(Original.sha256 == sha256))
-    return None if packed is None else _unpacked(packed, sha256)
+    stored = connection.scalar(select(Original.content).where(Original.sha256 == sha256))
+    return None if stored is None else _unpacked(stored, sha256)
 
 
 def damaged(connection: Connection) -> Iterator[str]:
@@ -68,9 +72,9 @@ def damaged(connection: Connection) -> Iterator[str]:
             yield source.path
 
 
-def _unpacked(packed: bytes, sha256: str) -> bytes | None:
+def _unpacked(stored: bytes, sha256: str) -> bytes | None:
     try:
-        content = zlib.decompress(packed)
+        content = zlib.decompress(stored)
     except (zlib.error, TypeError):  # SQLite lets text into any column
         return None
     return content if hashlib.sha256(content).hexdigest() == sha256 else None

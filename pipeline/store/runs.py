@@ -12,7 +12,7 @@ from sqlalchemy.orm import aliased
 from ...config.settings import name_key
 from ...models import Exclusion, Facility, Fit, Nozzle, NozzleFact, Point, Run, RunCopy, SourceFile, VanishedRun
 from ...models.measurements import RUN_DETAILS, RUN_IDENTITY
-from . import alterations, bulk, curves, serials
+from . import alterations, bulk, curves, deferred, serials
 from .rows import delete_where_in, next_id, table_of, update_by_id
 
 UNNAMED = "unnamed"
@@ -153,7 +153,7 @@ def add_source_files(connection: Connection, files: pd.DataFrame) -> NDArray[np.
 
 def add_runs(connection: Connection, runs: pd.DataFrame, points: pd.DataFrame, copies: pd.DataFrame) -> None:
     bulk.insert(connection, Run, runs)
-    bulk.insert(connection, Point, curves.store_curves(connection, points))
+    deferred.insert(connection, Point, curves.store_curves(connection, points))
     bulk.insert(connection, RunCopy, copies)
     forget_fits(connection, runs["replaces_id"].dropna().astype(int))
 

@@ -1,14 +1,14 @@
 """Which nozzle a serial means, now that some have been corrected."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, exists, or_, select
+from sqlalchemy import Connection, Row, exists, func, or_, select
 from sqlalchemy.orm import aliased
 
 from ...config.settings import name_key
 from ...models import Nozzle, NozzleFact, Rename, Run
-from .rows import table_of
+from .rows import chunks, table_of
 
 
 def standing_renames(connection: Connection) -> Sequence[Row[*tuple[Any, ...]]]:
@@ -31,6 +31,11 @@ def former_serials(connection: Connection) -> dict[str, int]:
 def in_use(connection: Connection) -> dict[int, str]:
     """Return the serial of each nozzle that has a run or a register entry."""
     return {row.id: row.serial for row in connection.execute(select(Nozzle.id, Nozzle.serial).where(is_in_use()))}
+
+
+def are_in_use(connection: Connection, keys: Collection[str]) -> bool:
+    count = select(func.count()).select_from(Nozzle).where(is_in_use())
+    return all(connection.scalar(count.where(Nozzle.serial_key.in_(chunk))) == len(chunk) for chunk in chunks(keys))
 
 
 def ever_read(connection: Connection) -> set[str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher, get_close_matches
 
+_PARTS = re.compile(r"\d+|[^\W\d_]+")
 _LOOKALIKES = str.maketrans("oil", "011")
 
 
@@ -13,8 +14,8 @@ def skeleton(serial: str) -> str:
     >>> skeleton("D-0012") == skeleton("d 12") == skeleton("D_OOl2") != skeleton("D-0021")
     True
     """
-    parts = re.findall(r"\d+|[^\W\d_]+", serial.casefold().translate(_LOOKALIKES))
-    return " ".join(part.lstrip("0") for part in parts)
+    parts = _PARTS.findall(serial.casefold().translate(_LOOKALIKES))
+    return " ".join([part.lstrip("0") for part in parts])
 
 
 def near_serials(serial: str, known: Sequence[str]) -> list[str]:

@@ -1,9 +1,12 @@
 """A job judges only the facilities that a change touches, and ends where a rebuild would."""
 
 import pandas as pd
-from labs import assert_same_results, days_ago, history_of, run_of, simulated_fleet
+import pytest
+from labs import QM, assert_same_results, days_ago, history_of, run_of, simulated_fleet
 
+from nozzleqc.pipeline.analysis.fleet import scope
 from nozzleqc.pipeline.demo.simulation import measure
+from nozzleqc.pipeline.steps import judge
 
 
 def test_only_touched_facilities_are_judged_and_a_rebuild_changes_nothing(lab):
@@ -30,5 +33,38 @@ def test_only_touched_facilities_are_judged_and_a_rebuild_changes_nothing(lab):
     lab("db", "check")
     before = lab.results()
     assert judged(lab("db", "rebuild")) == 33
-    after = lab.results()
-    assert_same_results({name: before[name] for name in before if not name.startswith(("job", "snap", "peak"))}, after)
+    assert_same_results(_verdicts(before), lab.results())
+
+
+def test_a_fleet_that_is_judged_in_parts_gets_the_verdicts_of_the_whole(lab, monkeypatch):
+    rng, runs = simulated_fleet(40, years=5)
+    runs["facility"] = (runs.index // 5 % 4).map({0: "A", 1: "B", 2: "C", 3: "D"})
+    points = measure(rng, runs)
+    points.loc[(points["facility"] == "C") & (points["date"] > points["date"].median()), QM] *= 1.004
+    lab.put("register.csv", pd.DataFrame({"nozzle": ["spare"], "series": "K"}))
+    lab.night(points, history_of("fouled", (1, 1, 0.99), facility="D"), run_of("D-0001", facility="B"))
+    whole = lab.results()
+    assert {"rig_shift", "step"} <= {flag["kind"] for flag in whole["open_flags"]}
+
+    sizes, judge_fleet = [], judge.judge_fleet
+    monkeypatch.setattr(scope, "_LINES_PER_PART", 10)
+    monkeypatch.setattr(
+        judge, "judge_fleet", lambda part, settings: sizes.append(len(part.nozzles)) or judge_fleet(part, settings)
+    )
+    lab("db", "rebuild")
+    assert sorted(sizes) == [10, 11, 21]
+    assert_same_results(_verdicts(whole), lab.results())
+
+
+def test_a_point_that_is_set_aside_has_its_facility_judged_again(any_lab):
+    """That changes a fit, and none of the runs."""
+    wrong = run_of("N-1", 30, facility="A")
+    wrong.loc[2, QM] *= 1.001
+    any_lab.night(wrong, run_of("N-2", 30, facility="B"))
+    assert any_lab.status_of("N-1")["beta"] != pytest.approx(4.05, abs=1e-3)
+    assert "Judging 1 nozzle" in any_lab("exclude", "N-1", "--date", days_ago(30), "--point", "3", "--note", "Typo").err
+    assert any_lab.status_of("N-1")["beta"] == pytest.approx(4.05, abs=1e-3)
+
+
+def _verdicts(results):
+    return {name: rows for name, rows in results.items() if not name.startswith(("job", "snap", "peak"))}

@@ -1,11 +1,11 @@
-"""Which part of a fleet must be judged again.
+"""Which part of a fleet must be judged again, and how it can be shared out.
 
 Facilities that share a nozzle are judged together, as a *circle*. No verdict depends on anything outside its circle, so
 a circle whose inputs are as they were keeps its verdicts.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 from ..groups import Groups
 from ..history.layout import circles
+from .verdicts import Fleet
+
+_LINES_PER_PART = 15_000
 
 
 @dataclass(frozen=True)
@@ -51,3 +54,16 @@ def find_scope(
     touched = np.isin(circle, circle[[before.get(number) != now for number, now in checksums.items()]])[which]
     kept, n_runs = tally[~touched], int(tally.loc[touched, "n_runs"].sum())
     return Scope(checksums, set(kept["facility_id"].tolist()), set(kept["nozzle_id"].tolist()), n_runs)
+
+
+def in_parts(fleet: Fleet) -> list[Fleet]:
+    """Cut a large fleet between its circles. All of them at once would take twice as long, and only one core."""
+    lines, nozzles = fleet.lines, fleet.nozzles
+    if len(lines) <= _LINES_PER_PART or lines["facility_id"].nunique() == 1:
+        return [fleet]
+    which = pd.factorize(lines["facility_id"])[0]
+    circle = circles(lines["nozzle_id"].to_numpy(), Groups(which))[which]
+    sizes = np.bincount(circle)
+    part = ((np.cumsum(sizes) - sizes) // _LINES_PER_PART)[circle]
+    of_nozzle = nozzles["nozzle_id"].map(pd.Series(part).groupby(lines["nozzle_id"].to_numpy()).first()).fillna(0)
+    return [replace(fleet, lines=lines[part == each], nozzles=nozzles[of_nozzle == each]) for each in np.unique(part)]

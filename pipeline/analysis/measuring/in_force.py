@@ -162,7 +162,9 @@ class _Runs:
         codes, names = pd.factorize(np.concatenate([self.gas, asked.family]))
         self.gas_code, self.asked_gas, self.n_gases = codes[: len(lines)], codes[len(lines) :], len(names)
         # Of one day's runs the fullest counts as the newest, and measured points count for more than a stated curve.
-        self.by_age = np.lexsort((lines["n_points"].to_numpy() > 0, self.sized, self.has_beta, self.moment, self.nozzle))
+        self.by_age = np.lexsort(
+            (lines["n_points"].to_numpy() > 0, self.sized, self.has_beta, self.moment, self.nozzle)
+        )
 
     def column(self, name: str) -> Floats:
         return self.lines[name].to_numpy(float)

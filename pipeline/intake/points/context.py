@@ -40,7 +40,8 @@ class Context:
                 if name in NUMBER_FIELDS and not column.header.text.endswith("(settings)"):
                     context.decimal_marks |= context.numbers(column).evidence
                 elif name == "date":
-                    days |= set(context.day_and_time(column)[0].cells.tolist())
+                    dates = context.day_and_time(column)[0].cells
+                    days |= set(dates[changes(dates)].tolist())
                     hints.append(column.header.unit_text or "")
             if any(max(head.name, default="") >= "\u3040" for head in meaning.table.heads):
                 hints.append("yy/mm/dd")  # as Chinese, Japanese and Korean are written

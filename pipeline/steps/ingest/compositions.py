@@ -18,8 +18,9 @@ _BY_THE_GAS = 1e-4  # how far another composition may move a reading that was co
 
 def with_compositions(runs: pd.DataFrame) -> pd.DataFrame:
     """Add `composition`, the text that stores a run's `mixture`."""
-    mixtures = runs["mixture"] if "mixture" in runs else [None] * len(runs)
-    texts = [mixture.text if isinstance(mixture, Mixture) else None for mixture in mixtures]
+    texts = np.full(len(runs), None)
+    if "mixture" in runs:
+        texts[runs["mixture"].notna()] = [mixture.text for mixture in runs["mixture"].dropna()]
     return runs.assign(composition=pd.Series(texts, runs.index, object))
 
 

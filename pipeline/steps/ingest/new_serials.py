@@ -25,7 +25,10 @@ def note_serials(job: Job, of_runs: "pd.Series[str]", registered: "pd.Series[str
     arriving = {name_key(serial): serial for serial in reversed(of_runs.unique())}
     if not arriving:
         return
-    former, stored = serials.former_serials(job.connection), serials.in_use(job.connection)
+    former = serials.former_serials(job.connection)
+    if not former.keys() & arriving and serials.are_in_use(job.connection, arriving):
+        return
+    stored = serials.in_use(job.connection)
     if followed := [
         f"{serial} as {stored[former[key]]}" for key, serial in arriving.items() if former.get(key) in stored
     ]:

@@ -13,6 +13,13 @@ from ..job import Job
 _TOO_LARGE = "It has over {:g} MB (max_mb under [originals]), so only its checksum is kept. Archive it yourself."
 
 
+def pack(contents: Mapping[str, bytes], max_mb: float) -> dict[str, bytes]:
+    """Compress files for `keep_originals`. One that is too large comes back empty."""
+    return {
+        key: originals.packed(content) if len(content) <= max_mb * 1e6 else b"" for key, content in contents.items()
+    }
+
+
 def keep_originals(job: Job, just_read: Mapping[str, bytes]) -> None:
     """A file that was stored before originals were kept gets its own too, if it still has that checksum."""
     wanted = originals.wanted(job.connection)
@@ -28,9 +35,12 @@ def keep_originals(job: Job, just_read: Mapping[str, bytes]) -> None:
             if source.size_bytes > limit * 1e6:
                 if source.sha256 in just_read:
                     job.summary.notes.setdefault(_TOO_LARGE.format(limit), []).append(source.path)
-            elif content := just_read.get(source.sha256) or _unchanged(source.path, source.sha256, source.size_bytes):
+            elif source.sha256 in just_read:
                 done.add(source.sha256)
-                yield source.sha256, content
+                yield source.sha256, just_read[source.sha256]
+            elif content := _unchanged(source.path, source.sha256, source.size_bytes):
+                done.add(source.sha256)
+                yield source.sha256, originals.packed(content)
 
     kept |= originals.add(job.connection, found())
     originals.link(job.connection, {source.id: kept[source.sha256] for source in wanted if source.sha256 in kept})

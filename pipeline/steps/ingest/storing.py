@@ -1,5 +1,7 @@
 """Reads the new and changed files, and stores their runs and what they say of nozzles."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pandas as pd
 
 from ....models.measurements import RUN_DETAILS
@@ -15,6 +17,7 @@ from .compositions import with_compositions
 from .descriptions import store_descriptions
 from .lost_runs import follow_lost_runs
 from .new_serials import note_serials, serial_keys
+from .originals import pack
 from .placing import Placed, place_runs
 from .screening import make_storable
 from .twins import note_twins
@@ -31,7 +34,7 @@ _OF_THE_ARRIVAL = [
 
 
 def read_and_store(job: Job, changes: Changes, night: int) -> dict[str, bytes]:
-    """Return the bytes of the files that gave something, by their checksums."""
+    """Return the files that gave something, compressed and by their checksums."""
     connection, summary = job.connection, job.summary
     remembered = answers.by_headers(answers.in_force(connection))
     files_read = read_changes(changes, job.request.options, job.settings, job.today, job.say, remembered, night=night)
@@ -43,10 +46,13 @@ def read_and_store(job: Job, changes: Changes, night: int) -> dict[str, bytes]:
             summary.notes.setdefault(note, []).append(arrival.state.path)
     summary.n_files, summary.unrelated = len(changes.changed) - len(files_read.unrelated), files_read.unrelated
     summary.n_read_anew = sum(arrival.cause == "reader" and not arrival.is_unrelated for arrival in arrivals)
-    if with_runs := [a for a in arrivals if a.reading.runs or a.reading.facts or _has_changed(a)]:
-        _store(job, with_runs)
-    files.save_states(connection, [arrival.state for arrival in arrivals])
-    return {arrival.state.sha256: arrival.content for arrival in arrivals if arrival.content}
+    contents = {arrival.state.sha256: arrival.content for arrival in arrivals if arrival.content}
+    with ThreadPoolExecutor(1) as meanwhile:
+        packed = meanwhile.submit(pack, contents, job.settings.originals.max_mb)
+        if with_runs := [a for a in arrivals if a.reading.runs or a.reading.facts or _has_changed(a)]:
+            _store(job, with_runs)
+        files.save_states(connection, [arrival.state for arrival in arrivals])
+    return packed.result()
 
 
 def _has_changed(arrival: Arrival) -> bool:
@@ -111,12 +117,13 @@ def _add_sources(job: Job, arrivals: list[Arrival]) -> pd.DataFrame:
 def _add_runs(job: Job, placed: Placed, points: pd.DataFrame) -> pd.DataFrame:
     stored = placed.decisions.stored
     kept = points if stored.all() else points[stored[points["run"]]]
-    job.fresh_points = kept.assign(run_id=placed.runs["id"].to_numpy()[kept["run"]])
+    kept = kept.assign(run_id=placed.runs["id"].to_numpy()[kept["run"]])
     copies = placed.runs.loc[placed.decisions.new_copy, ["source_file_id", "id"]].rename(columns={"id": "run_id"})
     new = placed.runs[stored]
     blanks = {name: new[name].where(new[name] != "") for name in ("sheet", *RUN_DETAILS)}
     rows = new.drop(columns=new.columns.intersection(_OF_THE_ARRIVAL)).assign(**blanks)
-    runs.add_runs(job.connection, rows, job.fresh_points.drop(columns="run"), copies)
+    runs.add_runs(job.connection, rows, kept.drop(columns="run"), copies)
+    job.just_stored = rows, kept
     return new
 
 
