@@ -58,7 +58,7 @@ def test_a_fleet_that_is_judged_in_parts_gets_the_verdicts_of_the_whole(lab, mon
 
 def test_a_point_that_is_set_aside_has_its_facility_judged_again(any_lab):
     """That changes a fit, and none of the runs."""
-    wrong = run_of("N-1", 30, facility="A")
+    wrong = run_of("N-1", 30, mbar=(1000, 750, 500), facility="A")
     wrong.loc[2, QM] *= 1.001
     any_lab.night(wrong, run_of("N-2", 30, facility="B"))
     assert any_lab.status_of("N-1")["beta"] != pytest.approx(4.05, abs=1e-3)
