@@ -9,7 +9,8 @@ demo: $(VENV)/.product
 	$(BIN)/nozzleqc demo
 
 test: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m compileall -q entry config migrations models pipeline
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.lint types
 	$(BIN)/ruff check .

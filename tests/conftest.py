@@ -1,3 +1,4 @@
+import gc
 import ipaddress
 import os
 import socket
@@ -14,6 +15,18 @@ from sqlalchemy import Engine, event
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The files that take longest, or spend most time waiting, start first."""
+    first = ("flows", "report", "desk", "steps", "actions", "analysis")
+    items.sort(key=lambda item: first.index(folder) if (folder := item.path.parent.name) in first else len(first))
+
+
+def pytest_collection_finish():
+    """Look for cycles as seldom as the command does, and never among all that has been imported."""
+    gc.set_threshold(100_000)
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 """A Prefect server for the flows: the user's own, or else one on loopback that lives as long as we do."""
 
+import gc
 import os
 import socket
 import subprocess
@@ -144,6 +145,7 @@ def _answers(address: str, server: "subprocess.Popen[bytes]", say: Callable[[str
 
 def _serve(port: int) -> None:
     """Serve until standard input closes, which it does however the parent process ends."""
+    gc.set_threshold(100_000)  # at Python's default, a third of its start-up goes to looking for cycles
     import uvicorn
     from prefect.server.api.server import create_app
 

@@ -1,6 +1,7 @@
 """Connections to SQLite and PostgreSQL, set up so that both behave alike."""
 
 import sqlite3
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -12,6 +13,7 @@ from sqlalchemy.exc import ArgumentError
 from ..messages.errors import RefusedError, UsageError
 
 BUSY_SECONDS = 120
+_KEPT_ENGINES = 8  # an engine holds no connection, only the statements that it has compiled
 # Only a new file takes the page size. With SQLite's own, a large commit takes half as long again.
 _PRAGMAS = ("page_size = 16384", "foreign_keys = ON", "cache_spill = OFF", "cache_size = -200000")
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
@@ -81,6 +83,7 @@ def allow_only_queries(connection: Connection) -> None:
         driver_connection(connection).set_authorizer(authorize)
 
 
+@lru_cache(_KEPT_ENGINES)
 def _sqlite_engine(file: Path, read_only: bool, busy_seconds: float) -> Engine:
     # The rollback journal stays on: WAL is not safe on a network share. With no cache spill, a job locks readers
     # out only while it commits. Readers open the file writable where they may, and are held to `query_only`,
@@ -133,6 +136,7 @@ def disk_error(error: BaseException, file: Path) -> RefusedError | None:
     return None
 
 
+@lru_cache(_KEPT_ENGINES)
 def _postgres_engine(url: URL, read_only: bool) -> Engine:
     # The keep-alives end a job whose server has gone; the server's own free the lock of a client that has.
     defaults = {"connect_timeout": "20", "keepalives_idle": "60", "client_encoding": "utf8"}

@@ -17,12 +17,12 @@ from .rows import delete_where_in, next_id, table_of, update_by_id
 
 UNNAMED = "unnamed"
 DESCRIPTION = ["series", "shape", "curvature_ratio", "d_nominal_m", "owner", "interval_months"]
+_LATER = aliased(Run)
 _FACT = ["nozzle_id", "stated_on", *DESCRIPTION]
 
 
 def is_current() -> ColumnElement[bool]:
-    later = aliased(Run)
-    return ~exists().where(later.replaces_id == Run.id)
+    return ~exists().where(_LATER.replaces_id == Run.id)
 
 
 def nozzle_ids(connection: Connection, texts: NDArray[Any]) -> NDArray[np.int64]:

@@ -10,10 +10,11 @@ from ...config.settings import name_key
 from ...models import Nozzle, NozzleFact, Rename, Run
 from .rows import chunks, table_of
 
+_WITHDRAWAL, _LATER = aliased(Rename), aliased(Run)
+
 
 def standing_renames(connection: Connection) -> Sequence[Row[*tuple[Any, ...]]]:
-    withdrawal = aliased(Rename)
-    stands = Rename.withdraws_id.is_(None) & ~exists().where(withdrawal.withdraws_id == Rename.id)
+    stands = Rename.withdraws_id.is_(None) & ~exists().where(_WITHDRAWAL.withdraws_id == Rename.id)
     return connection.execute(select(*table_of(Rename).c).where(stands).order_by(Rename.id)).all()
 
 
@@ -45,8 +46,7 @@ def ever_read(connection: Connection) -> set[str]:
 
 def is_in_use() -> Any:
     registered = exists().where(NozzleFact.nozzle_id == Nozzle.id, NozzleFact.stated_on.is_(None))
-    later = aliased(Run)
-    current = exists().where(Run.nozzle_id == Nozzle.id, ~exists().where(later.replaces_id == Run.id))
+    current = exists().where(Run.nozzle_id == Nozzle.id, ~exists().where(_LATER.replaces_id == Run.id))
     return or_(current, registered)
 
 

@@ -31,6 +31,7 @@ from . import bulk, due
 from .rows import add_row, delete_where_in, table_of
 from .runs import DESCRIPTION, is_current
 
+_WITHDRAWAL = aliased(Event)
 _OF_THE_RUN = [*RUN_IDENTITY, "composition"]
 _LINE = [name for name in table_of(SecondFit).c.keys() if name not in ("u_gradient", "worst_point")]  # noqa: SIM118
 
@@ -74,9 +75,8 @@ def nozzles(connection: Connection) -> pd.DataFrame:
 
 
 def standing_events(connection: Connection) -> pd.DataFrame:
-    withdrawal = aliased(Event)
     query = select(Event.id, Event.nozzle_id, Event.facility_id, Event.kind, Event.happened_on, Event.recorded_at)
-    standing = Event.withdraws_id.is_(None) & ~exists().where(withdrawal.withdraws_id == Event.id)
+    standing = Event.withdraws_id.is_(None) & ~exists().where(_WITHDRAWAL.withdraws_id == Event.id)
     return bulk.read(connection, query.where(standing))
 
 

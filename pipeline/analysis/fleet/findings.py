@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ Row = Any
 
 
 def rows_of(frame: pd.DataFrame) -> Iterator[Row]:
-    return frame.itertuples(index=False)
+    return frame.itertuples(index=False) if len(frame) else iter(())
 
 
 def day_of(moment: pd.Timestamp) -> str:
@@ -71,29 +72,38 @@ def run_findings(verdicts: Verdicts, worst_points: pd.DataFrame, settings: Setti
     nominal = nozzles["d_nominal_m"].to_numpy(float)[at]
     tolerance = series_setting(nozzles, settings, "size_tolerance_pct")[at] / 100
     low, high = PLAUSIBLE_BETA
-    beta, margin = runs["gradient"], 3 * runs["u_gradient"]
-    runs = runs.assign(
-        serial=nozzles["serial"].to_numpy(object)[at],
-        nominal=nominal,
-        odd_size=(runs["d_rough_m"] / nominal - 1).abs() > tolerance,
-        odd_beta=~runs["turbulent"] & ((beta + margin < low) | (beta - margin > high))
-        | (beta.isna() & (runs["re_max"] > 1.1 * runs["re_min"])),
-    )
-    active = nozzles["active"].to_numpy()[at]
-    poor = runs[active & runs["poor_fit"]].drop_duplicates("run_id")
-    for run in rows_of(poor.merge(worst_points, how="left", on=["run_id", "turbulent"])):
+    beta, u, d_m, re_min, re_max = runs[["gradient", "u_gradient", "d_rough_m", "re_min", "re_max"]].to_numpy(float).T
+    is_beyond = (beta + 3 * u < low) | (beta - 3 * u > high)
+    odd_beta = (~runs["turbulent"].to_numpy(bool) & is_beyond) | (np.isnan(beta) & (re_max > 1.1 * re_min))
+    odd_size = np.abs(d_m / nominal - 1) > tolerance
+    same_moment = (np.diff(runs["moment"], prepend=-1) == 0) | (np.diff(runs["moment"], append=-1) == 0)
+    active, serials = nozzles["active"].to_numpy()[at], nozzles["serial"].to_numpy(object)[at]
+    for chosen, findings_of in (
+        (runs["poor_fit"].to_numpy(), partial(_poor_fits, worst_points=worst_points)),
+        (odd_size | odd_beta, _implausible_runs),
+        (same_moment, _second_runs),
+    ):
+        if len(rows := np.flatnonzero(active & chosen)):
+            more = {"serial": serials, "nominal": nominal, "odd_size": odd_size, "odd_beta": odd_beta}
+            yield from findings_of(runs.iloc[rows].assign(**{name: values[rows] for name, values in more.items()}))
+
+
+def _poor_fits(runs: pd.DataFrame, worst_points: pd.DataFrame) -> Iterator[Finding]:
+    for run in rows_of(runs.drop_duplicates("run_id").merge(worst_points, how="left", on=["run_id", "turbulent"])):
         yield Finding(f"poor_fit:{run.run_id}", "poor_fit", "notice", _poor_fit(run), run.nozzle_id, run.facility_id)
-    odd = runs[active & (runs["odd_size"] | runs["odd_beta"])].sort_values("moment", kind="stable")
-    odd = odd.drop_duplicates("run_id")
+
+
+def _implausible_runs(runs: pd.DataFrame) -> Iterator[Finding]:
+    odd = runs.sort_values("moment", kind="stable").drop_duplicates("run_id")
     odd = odd.assign(n_odd=odd.groupby("nozzle_id")["run_id"].transform("size"))
     for run in rows_of(odd.drop_duplicates("nozzle_id", keep="last")):
         cause = f"implausible:{run.nozzle_id}"
         yield Finding(cause, "implausible", "notice", _implausible(run), run.nozzle_id, run.facility_id, run.n_odd)
-    same_day = runs[active & ((np.diff(runs["moment"], prepend=-1) == 0) | (np.diff(runs["moment"], append=-1) == 0))]
-    identity = ["nozzle_id", "day", "gas", "facility_id", "label"]
-    same_day = same_day.drop_duplicates("run_id")
-    twins = same_day[same_day.duplicated(identity, keep=False)]
-    for _, group in twins.groupby(identity):
+
+
+def _second_runs(runs: pd.DataFrame) -> Iterator[Finding]:
+    identity, runs = ["nozzle_id", "day", "gas", "facility_id", "label"], runs.drop_duplicates("run_id")
+    for _, group in runs[runs.duplicated(identity, keep=False)].groupby(identity):
         run = next(rows_of(group))
         message = (
             f"{run.serial} has {len(group)} different runs on {day_of(run.calibrated_at)} with no label to tell them "

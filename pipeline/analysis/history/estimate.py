@@ -12,7 +12,7 @@ from .layout import Layout
 from .level import Calendar, Course, Readings
 from .lines import BY_SIZE, HEIGHT, LEAK, PRESSURE, SCALE, TILT
 from .nozzle_fit import Corrected, NozzleFit, Sets, fit_sets
-from .ranges import MAX_RANGES, SizeRange, find_range
+from .ranges import FEWEST_SIZES, MAX_RANGES, SizeRange, find_range
 from .scatter import Scatter
 from .search import Explanation, Tester, explain, linear_gains, years_into
 
@@ -120,6 +120,8 @@ def _fit_pairs(layout: Layout, rigs: Rigs) -> tuple[Corrected, NozzleFit]:
 
 def _find_ranges(layout: Layout, rigs: Rigs) -> dict[int, SizeRange]:
     """Return one more range of each facility that shows one. Those that showed none last time are not asked again."""
+    if layout.timeline.begins_track.sum() < FEWEST_SIZES:
+        return {}
     if not layout.ranges:
         rigs = replace(rigs, courses=rigs.courses | {BY_SIZE: Course.unknown(layout.calendar)})
     moved = _fit_pairs(layout, rigs)[1].misses.standardised[HEIGHT, 1::2]
@@ -198,6 +200,9 @@ def _learn(
         at_an_end = np.isin(np.arange(len(line)), [sets.first, sets.last])
         facility = Groups(layout.facility.of_row[line], layout.facility.n)
         scatter = scatter.improved(misses, errors, facility, layout.size_shares[:, line], at_an_end)
+
+    if not layout.say.any():
+        return Rigs(scatter, rigs.courses)
 
     network = layout.network[layout.facility.of_row[line]]
     comparable = Groups(pd.factorize(sets.groups.of_row * layout.facility.n + network)[0])

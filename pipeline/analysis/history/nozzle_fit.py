@@ -161,6 +161,8 @@ def fit_sets(
     if change is not None:
         design = np.concatenate([design, design[:, :2] * change], axis=1)
     size = design.shape[1]
+    if not len(nu):
+        return NozzleFit(sets, design, np.empty((size, 0)), np.empty((size, size, 0)), v, nu, nu)
     columns = [*design.swapaxes(0, 1), v]
     pairs, position = _pairs_of_columns(size)
     products = np.empty((len(pairs), len(nu)))
@@ -168,7 +170,7 @@ def fit_sets(
         np.einsum("an,an->n", columns[first], columns[second], out=product)
     products = products.T.copy()
     weight = np.ones(len(nu)) if fixed_weight is None else fixed_weight
-    for rounds_left in range(_REWEIGHTINGS if fixed_weight is None and len(nu) else 0, -1, -1):
+    for rounds_left in range(_REWEIGHTINGS if fixed_weight is None else 0, -1, -1):
         normal = sets.weighted_sum(products, weight)[position]  # AᵀWA, with AᵀWv as its last column
         covariance = _invert(normal[:, :size] + np.eye(size)[..., None])
         theta = np.einsum("ijs,js->is", covariance, normal[:, size])

@@ -12,6 +12,7 @@ from ...physics.arrays import Bools, Floats, Ints
 
 MAX_RANGES = 3
 _CLEAR = 4.5  # the z that a range needs, as very many are tried
+FEWEST_SIZES = _CLEAR**2  # z² is at most their number
 _CLEARER = 10.0  # by so much its z² must exceed that of a straight line in ln d
 _NARROWEST = np.log(1.7)  # nozzles of one size that move together are a bank, and answer for themselves
 _EDGE = 0.45  # in ln d: a run's flows span a factor of 2 or so, and this near an edge it may use both standards
@@ -46,7 +47,7 @@ def find_range(ln_d: Floats, since: Ints, until: Ints, moved: Floats) -> SizeRan
     day are ranked by that, so a few nozzles that really changed have little say.
     """
     sizes, size_of_pair = np.unique(ln_d.round(9), return_inverse=True)
-    if len(sizes) < _CLEAR**2:  # z² is at most their number
+    if len(sizes) < FEWEST_SIZES:
         return None
     firsts = np.unique(np.linspace(0, len(sizes), _N_SIZES + 1).round().astype(int))
     n_days = min(_DAYS_PER_RUN * len(ln_d) // len(sizes), _MAX_DAYS)

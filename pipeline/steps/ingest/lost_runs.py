@@ -26,7 +26,8 @@ def follow_lost_runs(job: Job, arrivals: list[Arrival], placed: Placed) -> None:
     # A file that has been edited, and is refused in part, does not show what it no longer holds.
     paths = [a.state.path for a in arrivals if a.earlier and (not a.reading.problems or a.cause != "file")]
     lost = placed.vanished[placed.vanished["path"].isin(paths)]
-    latest = runs.latest_exclusions(connection).query("point_no == 0")
+    latest = runs.latest_exclusions(connection)
+    latest = latest[latest["point_no"] == 0]
     is_ours = (latest["who"] == _SIGNER) & latest["why"].isin([_LOST, _FOUND])
     aside = latest[latest["excluded"] | ~is_ours]
 
