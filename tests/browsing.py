@@ -19,7 +19,10 @@ HOSTILE = [
 
 @contextmanager
 def chromium():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    program = next(
+        filter(None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"))),
+        None,
+    )
     if not program:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("The pages were not tested: there is no Chromium.")
     with sync_playwright() as playwright:

@@ -4,6 +4,7 @@ import os
 import socket
 import sqlite3
 import uuid
+from collections import defaultdict
 from contextlib import suppress
 
 import local_postgres
@@ -53,6 +54,24 @@ def _do_not_wait_for_the_disk(driver, _):
     if isinstance(driver, sqlite3.Connection):
         with suppress(sqlite3.Error):  # the product must be the one to meet a locked or damaged file
             driver.execute("PRAGMA synchronous = OFF")
+
+
+class _Compiled(dict):
+    """SQLAlchemy would compile each statement anew for every test's database, as each has a dialect of its own."""
+
+    def get(self, key):
+        return super().get(key[1:])
+
+    def __setitem__(self, key, statement):
+        super().__setitem__(key[1:], statement)
+
+
+_COMPILED = defaultdict(_Compiled)
+
+
+@event.listens_for(Engine, "engine_connect")
+def _compile_once(connection):
+    connection.execution_options(compiled_cache=_COMPILED[connection.dialect.name])
 
 
 @pytest.fixture(scope="session")

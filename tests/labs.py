@@ -58,7 +58,7 @@ def wait_until(condition, seconds=240):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "It did not happen in time."
-        time.sleep(0.1)
+        time.sleep(0.25)
     return result
 
 

@@ -7,7 +7,7 @@ import socket
 import sqlite3
 import subprocess
 import urllib.request
-from contextlib import closing, contextmanager
+from contextlib import chdir, closing, contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -86,13 +86,14 @@ def test_a_failed_flow_says_why_and_prefect_stores_no_password(lab, prefect_home
     assert not re.search(rb"-Secret\d", stored + result.err.encode())
 
 
-def test_the_schedule_fires_by_itself_retries_and_stops_its_server(tmp_path, new_postgres_db, hook):
+def test_the_schedule_fires_by_itself_retries_lends_its_server_and_stops_it(tmp_path, new_postgres_db, hook):
     lab = Lab(tmp_path, new_postgres_db())
-    lab.settings('schedule = { cron = "* * * * *", timezone = "Asia/Tokyo", retry_delay_seconds = 3, retries = 30 }')
+    lab.settings('schedule = { cron = "* * * * *", timezone = "Asia/Tokyo", retry_delay_seconds = 3, retries = 60 }')
     lab.put("a.csv", history_of(areas=(1, 1, 0.99)))
     lab("db", "upgrade")
     lab.execute("alter table points add constraint passing_fault check (false)")
     with scheduling(lab, NOZZLEQC_ALERT_URLS=hook.url) as (address, log):
+        _missed_nights_lead_to_one_run(tmp_path / "yearly", address)  # while the minute is waited for
         wait_until(lambda: lab.sql("select * from jobs where outcome = 'failed'"))
         lab.execute("alter table points drop constraint passing_fault")
         artifacts = wait_until(lambda: [a for a in ask(address, "artifacts") if "N-1 passed" in a["data"]])
@@ -108,10 +109,11 @@ def test_the_schedule_fires_by_itself_retries_and_stops_its_server(tmp_path, new
         assert probe.connect_ex(("127.0.0.1", int(address.rsplit(":", 1)[1]))) != 0
 
 
-def test_missed_nights_lead_to_one_run_on_a_server_that_is_given(lab, tmp_path):
-    never_soon = f"0 0 {days_ago(10).day} {days_ago(10).month} *"
+def _missed_nights_lead_to_one_run(folder, address):
+    folder.mkdir()
+    lab, never_soon = Lab(folder, str(folder / "yearly.db")), f"0 0 {days_ago(10).day} {days_ago(10).month} *"
     lab.settings(f'schedule = {{ cron = "{never_soon}", name = "yearly" }}')
-    with scheduling(Lab(tmp_path, "other.db"), NOZZLEQC_SCHEDULE__NAME="other") as (address, _):
+    with chdir(folder):
         lab.night()
         lab.execute(f"update jobs set command = 'nightly', started_at = '{days_ago(1000)} 02:00:00.000000'")
         lab.put("a.csv", run_of())
@@ -119,8 +121,8 @@ def test_missed_nights_lead_to_one_run_on_a_server_that_is_given(lab, tmp_path):
         with scheduling(lab, PREFECT_API_URL=f"{address}/api") as (same, log):
             wait_until(lambda: "1 run new" in log.read_text())
         assert same == address
-    assert lab.column("select command from jobs order by id") == ["nightly", "schedule", "nightly"]
-    lab("status", "--check")
+        assert lab.column("select command from jobs order by id") == ["nightly", "schedule", "nightly"]
+        lab("status", "--check")
 
 
 def test_nights_that_prefect_replays_after_the_first_do_nothing(lab):

@@ -1,25 +1,28 @@
 """Kills, full disks, dropped connections and rival jobs leave the database whole."""
 
+import json
 import os
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from labs import COMMAND, Lab, fleet_points, history_of, nozzleqc, run_of, wait_until
-from sqlalchemy import event
+from sqlalchemy import Engine, event
 
 from nozzleqc.pipeline.steps import results
 from nozzleqc.pipeline.store import access
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="These tests fork, and send signals.")
 
-# Imports once, then forks a job for each line that it is given: the database, and the statement to be killed at.
-# The job prints how many statements it has made, commits included.
+# Imports once, then forks a job for each line that it is given: the folder, the database, and the statement to be
+# killed at. The job prints how many statements it has made, commits included.
 KILLER = """
-import os, signal, sys
-import alembic.command, psycopg, scipy.special
+import gc, json, os, signal, sys
+gc.disable()
+import alembic.command, psycopg, scipy.sparse.csgraph, scipy.special, sqlalchemy.dialects.postgresql, sqlalchemy.dialects.sqlite
 from sqlalchemy import Engine, event
 from nozzleqc.pipeline.cli import run_command
 from nozzleqc.pipeline.physics.critical_flow import gas_properties
@@ -31,13 +34,14 @@ made = 0
 def count(*_):
     global made
     made += 1
-    if made == int(fatal):
+    if made == fatal:
         os.kill(os.getpid(), signal.SIGKILL)
 
 for moment in ("after_cursor_execute", "commit"):
     event.listen(Engine, moment, count)
 for line in sys.stdin:
-    db, fatal = line.split()
+    folder, db, fatal = json.loads(line)
+    os.chdir(folder)
     if not os.fork():
         answer, sys.stdout = sys.stdout, sys.stderr
         run_command(["run", "--direct", "--no-report", "--db", db])
@@ -47,13 +51,16 @@ for line in sys.stdin:
 """
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def killer():
+    own = {name: value for name, value in os.environ.items() if not name.startswith("NOZZLEQC_")}
     arguments = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
-    with subprocess.Popen([sys.executable, "-c", KILLER], **arguments) as process:
+    with subprocess.Popen(
+        [sys.executable, "-c", KILLER], env=own | {"NOZZLEQC_JOB__SETTLE_SECONDS": "0"}, **arguments
+    ) as process:
 
         def run(db, fatal=0):
-            print(db, fatal, file=process.stdin, flush=True)
+            print(json.dumps([str(Path.cwd()), db, fatal]), file=process.stdin, flush=True)
             return [int(word) for word in process.stdout.readline().split()]
 
         yield run
@@ -121,18 +128,18 @@ def test_a_job_killed_while_sqlite_writes_its_commit_is_rolled_back(lab):
     assert "1,201 runs recomputed" in lab("db", "check").out
 
 
-def test_a_full_disk_stops_the_job_cleanly(lab, monkeypatch):
+def test_a_full_disk_stops_the_job_cleanly(lab):
     lab.night(run_of())
-    before, make_engine = lab.results(), access.make_engine
+    before = lab.results()
 
-    def on_a_full_disk(url, **options):
-        engine = make_engine(url, **options)
-        event.listen(engine, "connect", lambda driver, _: driver.execute("PRAGMA max_page_count = 1"))
-        return engine
+    def on_a_full_disk(driver, _):
+        driver.execute("PRAGMA max_page_count = 1")
 
-    with monkeypatch.context() as patch:
-        patch.setattr(access, "make_engine", on_a_full_disk)
+    event.listen(Engine, "connect", on_a_full_disk)
+    try:
         assert "disk is full" in lab.night(fleet_points(100), status=1).err
+    finally:
+        event.remove(Engine, "connect", on_a_full_disk)
     assert lab.results() == before
     assert "The last job failed" in lab("status").err
     assert "400 runs new" in lab.night().out
