@@ -130,3 +130,18 @@ def test_a_wrong_rename_says_why_and_changes_nothing(lab):
     ]:
         assert words in lab("rename", *arguments, status=status).err
     assert (runs(lab), lab.value("select count(*) from nozzles")) == ({"N-1": 1, "N-2": 1}, 2)
+
+
+def test_a_moved_run_is_not_taken_for_the_one_beside_which_it_stands(lab):
+    """Its date is mended and restored, and then its values are overwritten. It is one run all along."""
+    own = run_of("B", 30, d_mm=2)
+    lab.put("master.csv", run_of("A", 30), own)
+    lab.night()
+    lab("rename", "A", "B", "--run", 1, *NOTE)
+    lab.put("master.csv", run_of("A", 31), own)
+    lab.night()
+    lab("original", "--run", 1, "--out", "first.csv")
+    lab("ingest", "first.csv", "--restore", *NOTE)
+    lab.put("master.csv", run_of("A", 31, area=0.99), own)
+    assert "amended" in lab.night().out
+    assert sorted(round(d, 3) for d in lab.column("select d_eff_mm from run_fits")) == [0.995, 2]

@@ -22,7 +22,8 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="These tests fork, and s
 KILLER = """
 import gc, json, os, signal, sys
 gc.disable()
-import alembic.command, psycopg, scipy.sparse.csgraph, scipy.special, sqlalchemy.dialects.postgresql, sqlalchemy.dialects.sqlite
+import alembic.command, psycopg, scipy.sparse.csgraph, scipy.special
+import sqlalchemy.dialects.postgresql, sqlalchemy.dialects.sqlite
 from sqlalchemy import Engine, event
 from nozzleqc.pipeline.cli import run_command
 from nozzleqc.pipeline.physics.critical_flow import gas_properties

@@ -120,8 +120,9 @@ class _Lineage:
     ) -> None:
         self.versions = list(map(Version._make, zip(*(versions[n].tolist() for n in Version._fields), strict=True)))
         self.replaced_by, self.found_in, self.restore = dict(replaced_by), set(found_in), restore
-        self.arriving = {(version.key, version.path) for version in self.versions[n_stored:]}
-        self.serials = {(version.key, version.path, version.serial_read) for version in self.versions[n_stored:]}
+        self.serials: defaultdict[tuple[int, str], set[str]] = defaultdict(set)
+        for version in self.versions[n_stored:]:
+            self.serials[version.key, version.path].add(version.serial_read)
         self.of_key: defaultdict[int, list[int]] = defaultdict(list)
         for number, version in enumerate(self.versions[:n_stored]):
             self.of_key[version.key].append(number)
@@ -146,12 +147,18 @@ class _Lineage:
             latest = self.versions[now := self.current(own[-1])]
             if new.is_older_than(latest) and not self.restore:
                 return OUTDATED, own[-1]
-            if latest.key != new.key and (latest.key, new.path) not in self.arriving:
+            if latest.key != new.key and not self._is_given_by(now, new.path):
                 return AMENDED, now
         return (SECOND if live else NEW), -1
 
     def _stands_beside(self, new: Version, old: Version) -> bool:
-        return old.serial_read != new.serial_read and (new.key, new.path, old.serial_read) in self.serials
+        return old.serial_read != new.serial_read and old.serial_read in self.serials[new.key, new.path]
+
+    def _is_given_by(self, number: int, path: str) -> bool:
+        """Whether a file has a run of this one's identity that is not another's, which a rename has put beside it."""
+        old = self.versions[number]
+        beside = {self.versions[other].serial_read for other in self.of_key[old.key] if other not in self.replaced_by}
+        return bool(self.serials[old.key, path] - (beside - {old.serial_read}))
 
     def _like_a_current(self, new: Version, number: int, likeness: int) -> tuple[int, int]:
         old = self.versions[number]
@@ -166,7 +173,7 @@ class _Lineage:
         latest = self.versions[now]
         if not self.restore and ((now, new.path) not in self.found_in or new.is_older_than(latest)):
             return OUTDATED, number
-        if latest.key != new.key and (latest.key, new.path) in self.arriving:
+        if latest.key != new.key and self._is_given_by(now, new.path):
             return NEW, -1  # the file now holds both
         return AMENDED, now
 
