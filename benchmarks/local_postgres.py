@@ -62,6 +62,7 @@ def running(*, durable: bool = True) -> Iterator[Server]:
 
         run("initdb", "--username=postgres", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync")
         options = {"port": port, "listen_addresses": "'127.0.0.1'", "unix_socket_directories": "''", "fsync": durable}
+        options |= {} if durable else {"full_page_writes": False, "autovacuum": False, "synchronous_commit": False}
         with (data / "postgresql.conf").open("a") as file:
             file.writelines(f"{name} = {value}\n" for name, value in options.items())
         run("pg_ctl", "start", "--wait", "--log", str(Path(home, "log")))

@@ -1,14 +1,15 @@
 import gc
 import ipaddress
+import itertools
 import os
 import socket
 import sqlite3
-import uuid
 from collections import defaultdict
 from contextlib import suppress
 
 import local_postgres
 import pytest
+from cyclopts import App
 from hypothesis import settings
 from labs import Lab
 from receivers import Mailbox, Webhook
@@ -74,6 +75,22 @@ def _compile_once(connection):
     connection.execution_options(compiled_cache=_COMPILED[connection.dialect.name])
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _parse_once():
+    """Most command lines come hundreds of times, and parsing them would take a tenth of the tests' time."""
+    parse, parsed = App.parse_args, {}
+
+    def remembering(app, tokens, **options):
+        key = (id(app), *tokens)
+        if key not in parsed:
+            parsed[key] = parse(app, tokens, **options)
+        return parsed[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(App, "parse_args", remembering)
+        yield
+
+
 @pytest.fixture(scope="session")
 def postgres():
     if local_postgres.programs() is None:
@@ -96,7 +113,8 @@ def new_db(request, tmp_path):
     """Makes empty databases, of each kind in turn."""
     if request.param == "postgres":
         return request.getfixturevalue("new_postgres_db")
-    return lambda: str(tmp_path / f"{uuid.uuid4().hex}.db")
+    numbers = itertools.count(1)
+    return lambda: str(tmp_path / f"lab-{next(numbers)}.db")
 
 
 @pytest.fixture

@@ -68,7 +68,7 @@ class Lab:
         self.inbox.mkdir(exist_ok=True)
 
     def __call__(self, *arguments, status=0):
-        return nozzleqc(*arguments, "--db", self.db, status=status)
+        return nozzleqc(*arguments, "--db", self.db.removeprefix(f"{Path.cwd()}{os.sep}"), status=status)
 
     @property
     def on_postgres(self):
