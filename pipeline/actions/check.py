@@ -13,7 +13,8 @@ from ..analysis import METHOD_VERSION
 from ..analysis.fleet.density import survey_fleet
 from ..messages.wording import counted, some_of
 from ..steps.fit import fit_all_lines, with_exclusions, with_fit_settings
-from ..steps.judge import judge_in_parts, load_fleet, result_tables
+from ..steps.judge import judge_in_parts, load_fleet
+from ..steps.verdict_tables import TABLES, rows_for
 from ..store import fits, integrity, jobs, runs, verdicts
 from ..store.rows import table_of
 
@@ -38,8 +39,8 @@ def check_database(connection: Connection) -> tuple[list[str], int]:
         counts = fitted["run_id"].isin(fleet.lines["run_id"])
         fleet = replace(fleet, lines=verdicts.as_counted(fitted[counts]))
     parts = judge_in_parts(fleet, settings)
-    for model, rows in result_tables(*parts).items():
-        faults += _differences(connection, model, rows)
+    for model in TABLES:
+        faults += _differences(connection, model, rows_for(model, parts))
     nozzles = pd.concat([part.nozzles for part in parts], ignore_index=True)
     found = survey_fleet(nozzles.query("active and beta_gas == 'air'"), settings.density.max_u_beta)
     faults += _differences(connection, Peak, found.peaks)

@@ -94,7 +94,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads would spin on a core
-    gc.set_threshold(100_000)  # at Python's default, a large job spends a tenth of its time looking for cycles
+    gc.set_threshold(700_000)  # at Python's default, a large job spends a tenth of its time looking for cycles
     exit_status = run_command(sys.argv[1:])
     try:
         sys.stdout.flush()

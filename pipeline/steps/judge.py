@@ -10,31 +10,17 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from ...config import Settings
-from ...models import Base
-from ...models.results import (
-    Calibration,
-    FacilitySize,
-    FacilityVerdict,
-    FoundChange,
-    NozzleVerdict,
-    RigLevel,
-    RigShift,
-    RunVerdict,
-)
 from ..analysis.finding import Finding
 from ..analysis.fleet import findings
 from ..analysis.fleet.scope import Scope, find_scope, in_parts
 from ..analysis.fleet.verdicts import Fleet, Verdicts, judge_fleet
-from ..analysis.history.change import changes_table
 from ..analysis.history.wording import change_findings, rig_findings
-from ..analysis.measuring.coefficients import latest_coefficients
-from ..analysis.measuring.in_force import with_scatter
 from ..messages.wording import counted
 from ..store import deferred, runs, verdicts
-from ..store.rows import table_of
 from .continuity import under_their_flags
 from .flags import follow_up
 from .job import Job
+from .verdict_tables import TABLES, rows_for
 
 _THREADS = 2  # they spend half of their time waiting for Python's lock
 
@@ -46,10 +32,7 @@ def judge(job: Job) -> None:
         return
     fleet, scope = _touched_part(job)
     job.say(f"Judging {counted(len(fleet.nozzles), 'nozzle')}")
-    with deferred.written_meanwhile(connection):
-        parts = judge_in_parts(fleet, job.settings)
-        tables, ids = result_tables(*parts), fleet.nozzles["nozzle_id"].tolist()
-    verdicts.save_verdicts(connection, job.method_id, tables, scope.checksums, scope.kept_facilities, ids)
+    parts = _replace_verdicts(job, fleet, scope)
     nozzles = pd.concat([part.nozzles for part in parts])
     serials: dict[int, str] = dict(nozzles.loc[nozzles["active"], ["nozzle_id", "serial"]].itertuples(index=False))
     departures = {number: each for part in parts for number, each in part.history.departures.items()}
@@ -86,6 +69,18 @@ def _touched_part(job: Job) -> tuple[Fleet, Scope]:
     return Fleet(lines, nozzles, runs.facility_names(connection), events), scope
 
 
+def _replace_verdicts(job: Job, fleet: Fleet, scope: Scope) -> list[Verdicts]:
+    connection, ids = job.connection, fleet.nozzles["nozzle_id"].tolist()
+    drop_the_old = partial(verdicts.drop_verdicts, connection, TABLES, scope.kept_facilities, ids)
+    with deferred.written_meanwhile(connection, drop_the_old):
+        parts = judge_in_parts(fleet, job.settings)
+    for model in TABLES:
+        with deferred.written_meanwhile(connection):
+            rows = rows_for(model, parts)
+        verdicts.add_verdicts(connection, model, rows, job.method_id, scope.checksums)
+    return parts
+
+
 def judge_in_parts(fleet: Fleet, settings: Settings) -> list[Verdicts]:
     first, *others = in_parts(fleet)
     if not others:
@@ -107,33 +102,3 @@ def load_fleet(connection: Connection) -> Fleet:
         runs.facility_names(connection),
         verdicts.standing_events(connection),
     )
-
-
-def result_tables(*parts: Verdicts) -> dict[type[Base], pd.DataFrame]:
-    """Return the rows of each table of verdicts, but for `method_id`."""
-    tables = [_tables_of(part) for part in parts]
-    filled = {
-        model: [each[model] for each in tables if len(each[model])] or [rows] for model, rows in tables[0].items()
-    }
-    return {model: pd.concat(frames, ignore_index=True) for model, frames in filled.items()}
-
-
-def _tables_of(judged: Verdicts) -> dict[type[Base], pd.DataFrame]:
-    lines, facilities = judged.history.lines, judged.history.facilities
-    return {
-        RunVerdict: lines[table_of(RunVerdict).c.keys()].sort_values(["run_id", "turbulent"]),
-        FoundChange: changes_table(judged.history.changes),
-        NozzleVerdict: judged.nozzles.assign(method_id=0)[table_of(NozzleVerdict).c.keys()].drop(columns="method_id"),
-        Calibration: _calibrations(judged),
-        FacilityVerdict: facilities.verdicts,
-        FacilitySize: facilities.sizes,
-        RigLevel: facilities.levels,
-        RigShift: facilities.shifts,
-    }
-
-
-def _calibrations(judged: Verdicts) -> pd.DataFrame:
-    lines, facilities = judged.history.lines, judged.history.facilities
-    if lines.empty:
-        return pd.DataFrame()
-    return latest_coefficients(with_scatter(lines, facilities.verdicts, facilities.sizes), judged.nozzles)

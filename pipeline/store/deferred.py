@@ -4,7 +4,7 @@ Nobody can tell that rows are waiting: they are written before any statement tha
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
@@ -31,10 +31,16 @@ def insert(connection: Connection, model: type[Base], rows: pd.DataFrame) -> Non
 
 
 @contextmanager
-def written_meanwhile(connection: Connection) -> Iterator[None]:
-    """Write what is waiting. The block must not use the connection."""
+def written_meanwhile(connection: Connection, *also: Callable[[], None]) -> Iterator[None]:
+    """Write what is waiting, and perhaps make some more changes. The block must not use the connection."""
+
+    def write() -> None:
+        _write(connection)
+        for change in also:
+            change()
+
     with ThreadPoolExecutor(1) as other_core:
-        writing = other_core.submit(_write, connection)
+        writing = other_core.submit(write)
         yield
     writing.result()
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sqlalchemy import Connection, Select, delete, exists, select, update
+from sqlalchemy import Connection, Select, delete, exists, func, select, update
 
 from ...models import Fit, FitMethod, Nozzle, Run
 from ...models.measurements import RUN_IDENTITY
@@ -34,8 +34,12 @@ def as_current(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def runs_without_fit(connection: Connection) -> NDArray[np.int64]:
-    query = select(Run.id).where(~exists().where(Fit.run_id == Run.id), is_current()).order_by(Run.id)
-    return bulk.read(connection, query)["id"].to_numpy(np.int64)
+    query = select(Run.id).where(~exists().where(Fit.run_id == Run.id), is_current())
+    found = query.subquery().c.id
+    n, first, last = connection.execute(select(func.count(), func.min(found), func.max(found))).one()
+    if not n or last - first + 1 == n:  # as new runs are numbered
+        return np.arange(n) + int(first or 0)
+    return bulk.read(connection, query.order_by(Run.id))["id"].to_numpy(np.int64)
 
 
 def fitted_runs(connection: Connection, run_ids: list[int]) -> pd.DataFrame:

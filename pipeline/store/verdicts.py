@@ -27,7 +27,7 @@ from ...models import (
 )
 from ...models.measurements import RUN_IDENTITY
 from ...models.results import FacilityVerdict, SecondFit
-from . import bulk, due
+from . import bulk, deferred, due
 from .rows import add_row, delete_where_in, table_of
 from .runs import DESCRIPTION, is_current
 
@@ -104,29 +104,29 @@ def checksums(connection: Connection) -> dict[int, str | None]:
     return dict(connection.execute(select(FacilityVerdict.facility_id, FacilityVerdict.inputs)).all())
 
 
-def save_verdicts(
-    connection: Connection,
-    method_id: int,
-    tables: Mapping[type[Base], pd.DataFrame],
-    inputs: Mapping[int, str],
-    kept_facilities: Collection[int],
-    judged_nozzles: Collection[int],
+def drop_verdicts(
+    connection: Connection, models: Iterable[type[Base]], kept_facilities: Collection[int], nozzle_ids: Collection[int]
 ) -> None:
-    """Replace all rows but those of some facilities, of their runs, and of the nozzles that were not judged."""
-    for model, rows in tables.items():
-        table = table_of(model)
-        rows = rows.assign(method_id=method_id) if "method_id" in table.c else rows
-        rows = rows.assign(inputs=rows["facility_id"].map(inputs)) if "inputs" in table.c and len(rows) else rows
+    """Delete the rows of some nozzles, of all facilities that are not kept, and of those facilities' runs."""
+    for table in map(table_of, models):
         if not kept_facilities:
             connection.execute(delete(table))
         elif "facility_id" in table.c:
             connection.execute(delete(table).where(table.c.facility_id.not_in(kept_facilities)))
         elif "nozzle_id" in table.c:
-            delete_where_in(connection, table.c.nozzle_id, judged_nozzles)
+            delete_where_in(connection, table.c.nozzle_id, nozzle_ids)
         else:
-            kept = Run.facility_id.in_(kept_facilities)
-            connection.execute(delete(table).where(table.c.run_id.in_(select(Run.id).where(~kept))))
-        bulk.insert(connection, model, rows)
+            elsewhere = select(Run.id).where(Run.facility_id.not_in(kept_facilities))
+            connection.execute(delete(table).where(table.c.run_id.in_(elsewhere)))
+
+
+def add_verdicts(
+    connection: Connection, model: type[Base], rows: pd.DataFrame, method_id: int, inputs: Mapping[int, str]
+) -> None:
+    table = table_of(model)
+    rows = rows.assign(method_id=method_id) if "method_id" in table.c else rows
+    rows = rows.assign(inputs=rows["facility_id"].map(inputs)) if "inputs" in table.c and len(rows) else rows
+    deferred.insert(connection, model, rows)
 
 
 def latest_drift_flags(connection: Connection) -> dict[str, Any]:

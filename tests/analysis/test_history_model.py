@@ -17,7 +17,7 @@ from nozzleqc.pipeline.analysis.history.nozzle_fit import Corrected, Sets, fit_s
 from nozzleqc.pipeline.analysis.history.repeatability import learn_repeatability
 from nozzleqc.pipeline.analysis.history.search import Tester as ChangeTester
 from nozzleqc.pipeline.analysis.history.search import linear_gains
-from nozzleqc.pipeline.steps.judge import result_tables
+from nozzleqc.pipeline.steps.verdict_tables import TABLES, rows_for
 
 
 def random_sets(seed, nu):
@@ -154,7 +154,6 @@ def test_no_result_depends_on_the_last_bits_or_the_order(rig):
     first, second = judge(truth, lines), judge(truth, disturbed.sample(frac=1, random_state=1))
     assert len(first.flags) >= 5
     assert sorted(map(str, first.flags.to_numpy())) == sorted(map(str, second.flags.to_numpy()))
-    for (model, one), other in zip(
-        result_tables(first.verdicts).items(), result_tables(second.verdicts).values(), strict=True
-    ):
+    for model in TABLES:
+        one, other = (rows_for(model, [each.verdicts]) for each in (first, second))
         pd.testing.assert_frame_equal(one, other, rtol=1e-6, atol=1e-6, obj=model.__name__)

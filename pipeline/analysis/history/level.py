@@ -182,7 +182,7 @@ def _without_constants(readings: Readings, by_day: Groups, smoother: _Smoother) 
     to_sets = to_days.T
 
     def times(constants: Floats) -> Floats:
-        return np.asarray(constants - to_sets @ smoother.shared(np.atleast_1d(to_days @ constants)))
+        return np.asarray(constants - to_sets.dot(smoother.shared(np.reshape(to_days.dot(constants), -1))))
 
     weighted = weight * readings.value
     unexplained = u_constant * sets.sum(weighted) - to_sets @ smoother.shared(by_day.sum(weighted))

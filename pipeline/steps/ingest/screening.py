@@ -17,7 +17,7 @@ def make_storable(arrival: Arrival) -> list[Problem]:
     for table in (reading.runs, reading.facts):
         for name, cells in table.items():
             is_text = cells.dtype == object and name != "mixture"
-            if is_text and (joined := "".join(filter(None, cells))) != storable(joined):
+            if is_text and (joined := "".join(filter(None, set(cells.tolist())))) != storable(joined):
                 table[name] = np.array([cell and storable(cell) for cell in cells], dtype=object)
     of_runs, of_facts = _too_long(reading.runs), _too_long(reading.facts)
     problems = [
@@ -42,7 +42,7 @@ def _too_long(table: Columns) -> dict[int, tuple[str, str]]:
     return {
         row: (noun, text)
         for name, noun in _NAMES.items()
-        if name in table and max(map(len, table[name]), default=0) > LONGEST_NAME
+        if name in table and max(map(len, set(table[name].tolist())), default=0) > LONGEST_NAME
         for row, text in enumerate(table[name])
         if len(text) > LONGEST_NAME
     }
