@@ -39,7 +39,7 @@ _numbers = itertools.count()
 
 
 def archive(n_points: int) -> pd.DataFrame:
-    """Return one facility's points: the hardest case, as any new run has all of it judged again."""
+    """Return one facility's points. Any new run has all of them judged again."""
     rng = np.random.default_rng(8)
     nozzles = simulate_nozzles(rng, -(-n_points // (N_RUNS * PER_RUN)))
     return measure(rng, yearly_runs(rng, nozzles, N_RUNS, time.localtime().tm_year - 1))
@@ -143,15 +143,18 @@ def one_large_file(points: pd.DataFrame) -> None:
     row("a night with one new file", timed(lambda: with_a_new_file(points, inbox, db))[0], "the pandas load", plain)
     apart = points.assign(facility=[f"rig {number % 20}" for number in points.index // (N_RUNS * PER_RUN)])
     of_rigs = save(apart, Path("rigs", "archive.csv")).parent
-    subprocess.run([sys.executable, *map(str, night(of_rigs, "rigs.db"))], capture_output=True, check=True)
-    seconds = timed(lambda: with_a_new_file(apart, of_rigs, "rigs.db"))[0]
-    row("the same, where 20 facilities share the nozzles out", seconds, "the pandas load", plain)
+    plain = timed(lambda: ["-c", PANDAS_LOAD, of_rigs / "archive.csv", fresh()])[0]
+    first, of_rigs_memory = timed(lambda: night(of_rigs, fresh()))
+    rigs_db = f"{next(_numbers) - 1}.db"
+    row("first night, where 20 facilities share the nozzles out", first, "the pandas load", plain)
+    seconds = timed(lambda: with_a_new_file(apart, of_rigs, rigs_db))[0]
+    row("a night with one new file there", seconds, "the pandas load", plain)
     imports = timed(lambda: ["-c", "import pandas, sqlalchemy"])[0]
     for command in (["status"], ["show", "D-0012"], ["sql", "select * from run_fits where nozzle = 'D-0012'"]):
         seconds = timed(lambda command=command: ["-m", "nozzleqc", *command, "--db", db])[0]
         row(f"`{command[0]}`", seconds, "`import pandas, sqlalchemy`", imports)
     row("`--help`", timed(lambda: ["-m", "nozzleqc", "--help"])[0], "the same", imports)
-    print(f"\nPeak memory of the first night: {memory:.2f} GiB.\n")
+    print(f"\nPeak memory of the first night: {memory:.2f} GiB, and {of_rigs_memory:.2f} with 20 facilities.\n")
 
 
 def many_small_files(points: pd.DataFrame, n_files: int) -> None:

@@ -16,6 +16,7 @@ from ... import __version__
 from ..messages.errors import UsageError
 from . import answers, database, entries, exports, measure, models, nightly, serve, start, status
 from .output import say
+from .process import tune_process
 
 
 @cache
@@ -93,8 +94,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads would spin on a core
-    gc.set_threshold(700_000)  # at Python's default, a large job spends a tenth of its time looking for cycles
+    tune_process()
     exit_status = run_command(sys.argv[1:])
     try:
         sys.stdout.flush()
@@ -103,5 +103,5 @@ def main() -> None:
         if not exit_status and not isinstance(error, BrokenPipeError):
             say(f"The output cannot be written: {error.strerror}.")
             exit_status = 1
-    gc.freeze()  # nor is there a need to look at exit
+    gc.freeze()  # there is no need to look for cycles at exit
     sys.exit(exit_status)

@@ -5,7 +5,7 @@ sizes are not known, so level and nozzles are solved for together.
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -178,11 +178,11 @@ def _without_constants(readings: Readings, by_day: Groups, smoother: _Smoother) 
 
     sets, weight = readings.sets, readings.weight
     u_constant = (sets.sum(weight) + 1) ** -0.5
-    to_days = coo_array((weight * u_constant[sets.of_row], (by_day.of_row, sets.of_row)), (by_day.n, sets.n))
+    to_days: Any = coo_array((weight * u_constant[sets.of_row], (by_day.of_row, sets.of_row)), (by_day.n, sets.n))
     to_sets = to_days.T
 
     def times(constants: Floats) -> Floats:
-        return np.asarray(constants - to_sets.dot(smoother.shared(np.reshape(to_days.dot(constants), -1))))
+        return np.asarray(constants - to_sets @ smoother.shared(np.atleast_1d(to_days @ constants)))
 
     weighted = weight * readings.value
     unexplained = u_constant * sets.sum(weighted) - to_sets @ smoother.shared(by_day.sum(weighted))

@@ -96,10 +96,10 @@ def _tails(square: Floats, told: Bools, facility: Groups, at_an_end: Bools) -> t
     other = np.where(at_an_end, _CHANGED, 1 / (50 + facility.sum(inner))[facility.of_row])
     as_ordinary = (1 - other) * _student(square, _TAILS)
     either = as_ordinary + other * _student(square / 50, 2) / np.sqrt(50)
-    ln_posterior = facility.sum(np.log(either) * inner) + np.log(_TAIL_PRIOR)
+    ln_posterior = Groups(facility.of_row[inner], facility.n).sum(np.log(either[:, inner])) + np.log(_TAIL_PRIOR)
     posterior = np.exp(ln_posterior - ln_posterior.max(axis=0))
     posterior /= posterior.sum(axis=0)
-    ordinary = (as_ordinary / either * facility.each(posterior)).sum(axis=0)
+    ordinary = np.einsum("kn,kn->n", as_ordinary / either, facility.each(posterior))
     return 1 / (posterior / _TAILS).sum(axis=0), np.where(told, ordinary, 1)
 
 
@@ -107,4 +107,4 @@ def _student(square: Floats, nu: Ints | int) -> Floats:
     """Return Student's density at the root of a square."""
     from scipy.special import beta
 
-    return np.asarray(np.exp(-(nu + 1) / 2 * np.log1p(square / nu)) / (np.sqrt(nu) * beta(0.5, nu / 2)))
+    return np.asarray(np.exp(-(nu + 1) / 2 * np.log(1 + square / nu)) / (np.sqrt(nu) * beta(0.5, nu / 2)))
