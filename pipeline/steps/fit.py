@@ -47,7 +47,7 @@ def with_fit_settings(todo: pd.DataFrame, facility_names: dict[int, str], settin
 
 def with_exclusions(points: pd.DataFrame, todo: pd.DataFrame, exclusions: pd.DataFrame) -> pd.DataFrame:
     """Add `run`, the position in `todo`, which is sorted by `run_id` as the points are; and `excluded`."""
-    points = points.assign(run=np.searchsorted(todo["run_id"], points["run_id"]))
+    points = points.assign(run=pd.Index(todo["run_id"]).get_indexer(pd.Index(points["run_id"])))
     if exclusions.empty:
         return points
     keys = [frame["run_id"].to_numpy(np.int64) * 2**31 + frame["point_no"].to_numpy() for frame in (points, exclusions)]

@@ -1,6 +1,7 @@
 """Whole columns in and out of the database, with no object per row."""
 
 import json
+import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from itertools import chain
@@ -19,7 +20,7 @@ from .rows import next_id, refuse_unknown, table_of
 
 _BLOCK = 20_000  # rows turned into Python values at a time, which bounds the memory
 _FETCHED = 2_000  # so few rows stay in the processor's cache until they are converted
-_SQLITE_PARAMETERS = 990
+_SQLITE_PARAMETERS = 4_000
 
 
 def append(connection: Connection, model: type[Base], rows: pd.DataFrame) -> NDArray[np.int64]:
@@ -36,7 +37,7 @@ def insert(connection: Connection, model: type[Base], rows: pd.DataFrame) -> Non
     if rows.empty:
         return
     arrays = {str(name): column.to_numpy() for name, column in rows.items()}
-    names = [name for name, values in arrays.items() if not pd.isna(values).all()]
+    names = [name for name, values in arrays.items() if not (pd.isna(values[0]) and pd.isna(values).all())]
     quoted = ", ".join(map(connection.dialect.identifier_preparer.quote, names))
     sqlite = connection.dialect.name == "sqlite"
     blocks = (
@@ -109,8 +110,9 @@ def _values(column: NDArray[Any], kind: TypeEngine[Any], sqlite: bool) -> list[A
     if python in (date, datetime):
         codes, moments = pd.factorize(column, use_na_sentinel=False)
         unique = np.asarray(moments, dtype="datetime64[D]" if python is date else "datetime64[us]")
-        # SQLAlchemy's own text forms, on SQLite.
-        values = (np.char.replace(np.datetime_as_string(unique), "T", " ") if sqlite else unique).astype(object)[codes]
+        if sqlite:  # SQLAlchemy's own text forms
+            unique = np.array([text.replace("T", " ") for text in np.datetime_as_string(unique).tolist()], object)
+        values = unique.astype(object)[codes]
     elif python is str:
         values = column
     else:
@@ -127,12 +129,13 @@ def _insert_sqlite(connection: Connection, target: str, width: int, blocks: Iter
     """Many rows to a statement take half the time of one each."""
     one = f"({', '.join('?' * width)})"
     driver = driver_connection(connection)
+    many = min(_SQLITE_PARAMETERS, driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)) // width
     for columns in blocks:
         values = [None] * (width * len(columns[0]))
         for at, column in enumerate(columns):
             values[at::width] = column
         done = 0
-        for n_rows in (_SQLITE_PARAMETERS // width, 1):
+        for n_rows in (many, 1):
             starts = range(done, len(values) - n_rows * width + 1, n_rows * width)
             if starts:
                 batches = (values[start : start + starts.step] for start in starts)

@@ -8,7 +8,7 @@ from sqlalchemy.orm import aliased
 
 from ...config.settings import name_key
 from ...models import Nozzle, NozzleFact, Rename, Run
-from .rows import chunks, table_of
+from .rows import table_of
 
 _WITHDRAWAL, _LATER = aliased(Rename), aliased(Run)
 
@@ -35,8 +35,8 @@ def in_use(connection: Connection) -> dict[int, str]:
 
 
 def are_in_use(connection: Connection, keys: Collection[str]) -> bool:
-    count = select(func.count()).select_from(Nozzle).where(is_in_use())
-    return all(connection.scalar(count.where(Nozzle.serial_key.in_(chunk))) == len(chunk) for chunk in chunks(keys))
+    count = select(func.count()).select_from(Nozzle).where(is_in_use(), Nozzle.serial_key.in_(list(keys)))
+    return connection.scalar(count) == len(keys)
 
 
 def ever_read(connection: Connection) -> set[str]:

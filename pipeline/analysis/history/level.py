@@ -186,7 +186,7 @@ def _without_constants(readings: Readings, by_day: Groups, smoother: _Smoother) 
 
     weighted = weight * readings.value
     unexplained = u_constant * sets.sum(weighted) - to_sets @ smoother.shared(by_day.sum(weighted))
-    constants = cg(LinearOperator((sets.n, sets.n), times, dtype=float), unexplained, rtol=0, atol=1e-9, maxiter=500)[0]
+    constants = cg(LinearOperator((sets.n, sets.n), times, dtype=float), unexplained, rtol=0, atol=1e-8, maxiter=500)[0]
     return np.asarray(readings.value - (u_constant * constants)[sets.of_row])
 
 

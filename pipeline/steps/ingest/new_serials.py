@@ -26,7 +26,7 @@ def note_serials(job: Job, of_runs: "pd.Series[str]", registered: "pd.Series[str
     if not arriving:
         return
     former = serials.former_serials(job.connection)
-    if not former.keys() & arriving and serials.are_in_use(job.connection, arriving):
+    if len(arriving) <= _LOOKED_UP and not former.keys() & arriving and serials.are_in_use(job.connection, arriving):
         return
     stored = serials.in_use(job.connection)
     if followed := [

@@ -120,8 +120,9 @@ def _add_runs(job: Job, placed: Placed, points: pd.DataFrame) -> pd.DataFrame:
     kept = kept.assign(run_id=placed.runs["id"].to_numpy()[kept["run"]])
     copies = placed.runs.loc[placed.decisions.new_copy, ["source_file_id", "id"]].rename(columns={"id": "run_id"})
     new = placed.runs[stored]
-    blanks = {name: new[name].where(new[name].to_numpy(bool)) for name in ("sheet", *RUN_DETAILS)}
-    rows = new.drop(columns=new.columns.intersection(_OF_THE_ARRIVAL)).assign(**blanks)
+    stated = {name: new[name].to_numpy(bool) for name in ("sheet", *RUN_DETAILS)}
+    rows = new.drop(columns=new.columns.intersection([*_OF_THE_ARRIVAL, *stated]))
+    rows = rows.assign(**{name: new[name].where(where) for name, where in stated.items() if where.any()})
     runs.add_runs(job.connection, rows, kept.drop(columns="run"), copies)
     job.just_stored = rows, kept
     return new
