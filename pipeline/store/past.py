@@ -47,6 +47,8 @@ def wound_back(source: Connection, moment: datetime) -> Iterator[Connection]:
         )
         _forget(past, tables, moment)
         for column, row_id, old in later:
+            if column is table_of(Nozzle).c.serial_key:  # a nozzle that has taken this serial since did not exist yet
+                past.execute(delete(Nozzle).where(Nozzle.serial_key == old))
             change = update(column.table).where(column.table.c.id == row_id).values({column.name: old})
             past.execute(change)
         in_use = select(Run.facility_id).union(select(Event.facility_id).where(Event.facility_id.is_not(None)))

@@ -51,3 +51,16 @@ def test_each_day_is_shown_as_it_was_whatever_was_corrected_since(lab, go_back):
     report = Path(lab("report", "--as-of", days_ago(18)).out.strip())
     assert report.name.endswith(f"-as-of-{days_ago(18)}.html")
     assert [words in report.read_text(encoding="utf-8") for words in ("fouled passed", "N-7")] == [True, False]
+
+
+def test_a_serial_that_was_corrected_and_given_to_another_nozzle_is_its_first_bearers_again(lab, go_back):
+    note = ("--note", "Mistyped")
+    go_back(20)
+    lab.night(run_of("A", 40), run_of("B", 40, d_mm=2), run_of("B", 30, d_mm=3))
+    then = lab("status").out
+    go_back(10)
+    lab("rename", "A", "C", *note)
+    lab("rename", "B", "A", "--run", 3, *note)
+    go_back(0)
+    assert lab("status", "--as-of", days_ago(15)).out.split("\n", 1)[1] == then
+    assert "Error" not in lab("rename", "--undo", 1, *note, status=1).err

@@ -5,6 +5,6 @@ and a `Survey`.
 
     verdicts, band, due       each nozzle's β, its place in the band, its history and its due date
     findings                  the grounds for flags
-    scope                     which facilities a change touches
+    scope                     which facilities a change touches, and which can be judged apart
     density, normal_groups    the density of β, and which of its peaks are real
 """
