@@ -186,7 +186,9 @@ def _without_constants(readings: Readings, by_day: Groups, smoother: _Smoother) 
 
     weighted = weight * readings.value
     unexplained = u_constant * sets.sum(weighted) - to_sets @ smoother.shared(by_day.sum(weighted))
-    constants = cg(LinearOperator((sets.n, sets.n), times, dtype=float), unexplained, rtol=0, atol=1e-8, maxiter=500)[0]
+    # So close that a facility's verdicts do not depend on which others are solved for with it.
+    system, tolerance = LinearOperator((sets.n, sets.n), times, dtype=float), 1e-11 * np.sqrt(sets.n)
+    constants = cg(system, unexplained, rtol=0, atol=tolerance, maxiter=500)[0]
     return np.asarray(readings.value - (u_constant * constants)[sets.of_row])
 
 
