@@ -12,8 +12,8 @@ from ...models import Fit, FitMethod, Nozzle, Run
 from ...models.measurements import RUN_IDENTITY
 from ...models.results import FacilityVerdict, SecondFit
 from . import bulk, deferred
+from .counting import is_current
 from .rows import add_row, table_of
-from .runs import is_current
 
 FIT_SETTINGS = ["u_qm_pct", "u_p0_pct", "u_t0_k", "max_back_pressure_ratio", "record_u_beta_pct"]
 

@@ -6,23 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sqlalchemy import ColumnElement, Connection, exists, func, select
-from sqlalchemy.orm import aliased
+from sqlalchemy import Connection, func, select
 
 from ...config.settings import name_key
 from ...models import Exclusion, Facility, Fit, Nozzle, NozzleFact, Point, Run, RunCopy, SourceFile, VanishedRun
 from ...models.measurements import RUN_DETAILS, RUN_IDENTITY
 from . import alterations, bulk, curves, deferred, serials
+from .counting import is_current, is_latest_exclusion
 from .rows import delete_where_in, next_id, table_of, update_by_id
 
 UNNAMED = "unnamed"
 DESCRIPTION = ["series", "shape", "curvature_ratio", "d_nominal_m", "owner", "interval_months"]
-_LATER = aliased(Run)
 _FACT = ["nozzle_id", "stated_on", *DESCRIPTION]
-
-
-def is_current() -> ColumnElement[bool]:
-    return ~exists().where(_LATER.replaces_id == Run.id)
 
 
 def nozzle_ids(connection: Connection, texts: NDArray[Any]) -> NDArray[np.int64]:
@@ -126,9 +121,8 @@ def points_of(connection: Connection, run_ids: Iterable[int]) -> pd.DataFrame:
 
 def latest_exclusions(connection: Connection) -> pd.DataFrame:
     """Return `run_id`, `point_no` (0 for the whole run), `who`, `why` and `excluded` of each one's latest entry."""
-    latest = select(func.max(Exclusion.id)).group_by(Exclusion.run_id, Exclusion.point_no)
     query = select(Exclusion.run_id, Exclusion.point_no, Exclusion.who, Exclusion.why, Exclusion.excluded)
-    return bulk.read(connection, query.where(Exclusion.id.in_(latest)))
+    return bulk.read(connection, query.where(is_latest_exclusion()))
 
 
 def any_exclusion(connection: Connection) -> bool:

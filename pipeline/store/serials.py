@@ -8,9 +8,10 @@ from sqlalchemy.orm import aliased
 
 from ...config.settings import name_key
 from ...models import Nozzle, NozzleFact, Rename, Run
+from .counting import is_current
 from .rows import table_of
 
-_WITHDRAWAL, _LATER = aliased(Rename), aliased(Run)
+_WITHDRAWAL = aliased(Rename)
 
 
 def standing_renames(connection: Connection) -> Sequence[Row[*tuple[Any, ...]]]:
@@ -46,7 +47,7 @@ def ever_read(connection: Connection) -> set[str]:
 
 def is_in_use() -> Any:
     registered = exists().where(NozzleFact.nozzle_id == Nozzle.id, NozzleFact.stated_on.is_(None))
-    current = exists().where(Run.nozzle_id == Nozzle.id, ~exists().where(_LATER.replaces_id == Run.id))
+    current = exists().where(Run.nozzle_id == Nozzle.id, is_current())
     return or_(current, registered)
 
 

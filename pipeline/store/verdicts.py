@@ -5,14 +5,13 @@ from datetime import date
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, delete, exists, func, select
+from sqlalchemy import Connection, delete, exists, func, select
 from sqlalchemy.orm import aliased
 
 from ...models import (
     Base,
     DensityPoint,
     Event,
-    Exclusion,
     FileState,
     Fit,
     Flag,
@@ -28,8 +27,9 @@ from ...models import (
 from ...models.measurements import RUN_IDENTITY
 from ...models.results import FacilityVerdict, SecondFit
 from . import bulk, deferred, due
+from .counting import is_current, is_not_set_aside
 from .rows import add_row, delete_where_in, table_of
-from .runs import DESCRIPTION, is_current
+from .runs import DESCRIPTION
 
 _WITHDRAWAL = aliased(Event)
 _OF_THE_RUN = [*RUN_IDENTITY, "composition"]
@@ -39,7 +39,7 @@ _LINE = [name for name in table_of(SecondFit).c.keys() if name not in ("u_gradie
 def tally_of_runs(connection: Connection) -> pd.DataFrame:
     """Return, for each nozzle on each facility, the number of its runs that count and the sum of their ids."""
     query = select(Run.nozzle_id, Run.facility_id, func.count().label("n_runs"), func.sum(Run.id).label("ids"))
-    return bulk.read(connection, query.where(is_current(), _is_counted()).group_by(Run.nozzle_id, Run.facility_id))
+    return bulk.read(connection, query.where(is_current(), is_not_set_aside()).group_by(Run.nozzle_id, Run.facility_id))
 
 
 def counted_lines(connection: Connection, **having: Iterable[int]) -> pd.DataFrame:
@@ -50,7 +50,7 @@ def counted_lines(connection: Connection, **having: Iterable[int]) -> pd.DataFra
     parts = []
     for model in (Fit, SecondFit):
         query = select(*(getattr(Run, name) for name in _OF_THE_RUN), *(getattr(model, name) for name in _LINE))
-        query = query.join_from(model, Run, Run.id == model.run_id).where(model.y_mean.is_not(None), _is_counted())
+        query = query.join_from(model, Run, Run.id == model.run_id).where(model.y_mean.is_not(None), is_not_set_aside())
         if having:
             ((name, values),) = having.items()
             parts.append(bulk.read_where_in(connection, query, getattr(Run, name), values))
@@ -62,11 +62,6 @@ def counted_lines(connection: Connection, **having: Iterable[int]) -> pd.DataFra
 def as_counted(fitted: pd.DataFrame) -> pd.DataFrame:
     """Return what `counted_lines` would read of these lines, if none of their runs is set aside."""
     return fitted.loc[fitted["y_mean"].notna(), [*_OF_THE_RUN, *_LINE]]
-
-
-def _is_counted() -> ColumnElement[bool]:
-    latest = select(func.max(Exclusion.id)).where(Exclusion.point_no == 0).group_by(Exclusion.run_id)
-    return Run.id.not_in(select(Exclusion.run_id).where(Exclusion.id.in_(latest), Exclusion.excluded))
 
 
 def nozzles(connection: Connection) -> pd.DataFrame:
@@ -96,7 +91,7 @@ def vanished_runs(connection: Connection) -> pd.DataFrame:
     is_refused = exists().where(FileState.path == VanishedRun.path, FileState.outcome == "refused")
     query = query.add_columns(is_refused.label("is_refused"))
     query = query.join_from(VanishedRun, Run).join(Nozzle).join(NozzleVerdict)
-    query = query.where(is_current(), _is_counted(), NozzleVerdict.active)
+    query = query.where(is_current(), is_not_set_aside(), NozzleVerdict.active)
     return bulk.read(connection, query.order_by(VanishedRun.run_id, VanishedRun.path))
 
 
