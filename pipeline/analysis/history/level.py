@@ -63,9 +63,11 @@ class _Smoother:
         next_tie = np.roll(self.tie, -1)
         diagonal = weight * self.own_part + 1 / calendar.start_variance + self.tie + next_tie + 1
         beside = -next_tie[: max(len(diagonal) - 1, 1)]  # LAPACK wants one even of a single day
-        forward, below, _ = lapack.dpttrf(diagonal, beside)
-        backward = lapack.dpttrf(diagonal[::-1], beside[::-1])[0][::-1]
-        self.factors = forward, below
+        forward, below, failed = lapack.dpttrf(diagonal, beside)
+        backward, _, failed_backward = lapack.dpttrf(diagonal[::-1], beside[::-1])
+        if failed or failed_backward:
+            raise np.linalg.LinAlgError("The equations of a facility's level are not positive definite.")
+        self.factors, backward = (forward, below), backward[::-1]
         self.variance = 1 / (forward + backward - diagonal)
         # Of the difference between what all earlier days say, and what this day and the later ones say.
         self.jump_variance = np.roll(1 / (forward - next_tie), 1) + 1 / (backward - self.tie) + step_variance
