@@ -26,7 +26,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """Look for cycles as seldom as the command does, and never among all that has been imported."""
+    """Look for cycles seldom, as the command does, and never among all that has been imported."""
     gc.set_threshold(100_000)
     gc.freeze()
 
